@@ -1,0 +1,55 @@
+"""The two errors that relopt raises on purpose, and the pieces their messages are made of."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a value came from."""
+
+    file: str = ""
+    line: int | None = None
+    field: str = ""
+
+    def __str__(self) -> str:
+        parts = [self.file, f"line {self.line}" if self.line else "", shorten(self.field, 120)]
+        return ", ".join(part for part in parts if part)
+
+    def error(self, cause: str, fix: str = "") -> "InputError":
+        sentences = f"{cause.rstrip('.')}. {fix}".strip()
+        return InputError(f"{self}: {sentences}" if str(self) else sentences)
+
+
+class InputError(ValueError):
+    """Bad input. The message gives the file, the place, the cause and the fix."""
+
+
+class InfeasibleError(Exception):
+    """No design meets the constraints or requirements. `nearest` is the row that came closest, if any."""
+
+    def __init__(self, message: str, nearest: Any = None) -> None:
+        super().__init__(message)
+        self.nearest = nearest
+
+
+def shorten(text: str, width: int = 60) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def quote(value: object) -> str:
+    return f'"{shorten(str(value))}"'
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """A sentence that names the likely spelling of `word`, or else the choices."""
+    by_case = {name.casefold(): name for name in known}
+    close = get_close_matches(str(word).casefold()[:200], by_case, n=1, cutoff=0.7)
+    if close:
+        return f"Did you mean {quote(by_case[close[0]])}?"
+    names = list(by_case.values())
+    if not names:
+        return "None is defined."
+    return f"Use one of: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."

@@ -1,0 +1,1 @@
+"""From designs to measures: closed forms, Markov chains, simulation and costs."""

@@ -1,0 +1,1 @@
+"""What a problem is: file schema, formulas, units and decisions."""

@@ -1,0 +1,115 @@
+"""The numbers of a batch of designs, with every formula, choice and default worked out.
+
+Each array has one entry a design, or a single entry that all designs share.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from relopt.errors import InputError
+from relopt.model.arrays import Array, Columns, spread, take
+from relopt.model.plant import Plant
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Law:
+    """The distribution of a time."""
+
+    family: Array  # index into groups.FAMILIES; 0 is exponential
+    mean: Array
+    shape: Array  # Weibull only
+    cv: Array  # lognormal and gamma only
+
+
+@dataclass(frozen=True)
+class Service:
+    interval: Array  # infinite for run to failure
+    duration: Array
+    cost: Array
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units of one type in a group."""
+
+    count: Array
+    failure_rate: Array  # one over the mean life
+    repair_rate: Array  # one over the mean repair time; zero if not repaired
+    reliability: Array  # of a mission group
+    capacity: Array
+    unit_cost: Array
+    repair_cost: Array
+    per_unit: Columns
+    life: Law | None  # None: exponential
+    repair_time: Law | None
+    service: Service | None
+
+
+@dataclass(frozen=True)
+class GroupValues:
+    name: str
+    mission: bool
+    units: Array
+    need: Array
+    crews: Array
+    hot: Array  # truth values
+    idle: Array  # share of the failure rate that an idle unit has; 1 when hot
+    coverage: Array
+    recovery_rate: Array
+    restore_rate: Array
+    common_cause: Array
+    fixed_cost: Array
+    upkeep: Array
+    crew_cost: Array
+    types: tuple[Units, ...]  # one, unless the group is a mix
+
+
+@dataclass
+class Faults:
+    """The designs of a batch that have no answer, and the first reason."""
+
+    size: int
+    rows: Array | None = None
+    error: InputError | None = None
+    formula_error: InputError | None = None
+
+    def add(self, rows: Array, explain: Callable[[int], InputError]) -> None:
+        if rows.any():
+            self.error = self.error or explain(int(rows.argmax()))
+            self.rows = spread(rows, self.size) | (False if self.rows is None else self.rows)
+
+
+@dataclass(frozen=True)
+class Batch:
+    plant: Plant
+    size: int
+    groups: tuple[GroupValues, ...]
+    overall: Columns  # horizon, crews (the pool; infinite if none), transitions.0.rate and so on
+    inputs: Columns  # every input by its column
+    faults: Faults = field(compare=False)
+
+    def rows(self, rows: Array) -> "Batch":
+        """Some of the designs, for solving; the copy has no `inputs`."""
+        if len(rows) == self.size:
+            return self
+        groups, overall = select(self.groups, rows), select(self.overall, rows)
+        return Batch(self.plant, len(rows), groups, overall, {}, Faults(len(rows)))
+
+
+def select(value: T, rows: Array) -> T:
+    """The same nest of dataclasses, tuples and dicts, with only `rows` of each array."""
+    part: Any = value
+    if isinstance(value, np.ndarray):
+        part = take(value, rows)
+    elif isinstance(value, tuple):
+        part = tuple(select(item, rows) for item in value)
+    elif isinstance(value, dict):
+        part = {key: select(item, rows) for key, item in value.items()}
+    elif is_dataclass(value):
+        part = replace(part, **{item.name: select(getattr(value, item.name), rows) for item in fields(value)})
+    return part

@@ -1,0 +1,307 @@
+"""Reads one group: its fields, their defaults, its choices and its mix of unit types."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from relopt.errors import Place, quote
+from relopt.model import kinds, limits, schema
+from relopt.model.arrays import Array, shared
+from relopt.model.decisions import Decision, listed
+from relopt.model.document import Path
+from relopt.model.formula import Formula, parse_formula
+from relopt.model.inputs import Fields, Input, InputReader
+from relopt.model.kinds import Kind
+
+FAMILIES = ("exponential", "weibull", "lognormal", "gamma", "fixed")
+_FAMILY = kinds.options(list(FAMILIES))
+_LAW_FIELDS = {"shape": kinds.SHAPE, "scale": kinds.TIME, "mean": kinds.TIME, "cv": kinds.VARIATION}
+_LAW_TAKES = {"weibull": ("shape", "scale"), "lognormal": ("mean", "cv"), "gamma": ("mean", "cv")}
+
+# name: (kind, default)
+_FIELDS: dict[str, tuple[Kind, float | str]] = {
+    "units": (kinds.COUNT, 1),
+    "need": (kinds.NEED, 1),
+    "crews": (kinds.CREWS, 1),
+    "standby": (kinds.STANDBY, math.inf),
+    "failure_rate": (kinds.RATE, 0),
+    "mtbf": (kinds.TIME, "1 / failure_rate"),
+    "repair_rate": (kinds.RATE, 0),
+    "mttr": (kinds.TIME, "1 / repair_rate"),
+    "reliability": (kinds.CHANCE, 1),
+    "coverage": (kinds.CHANCE, 1),
+    "restore_rate": (kinds.RATE, "repair_rate"),
+    "recovery_rate": (kinds.RATE, "restore_rate"),
+    "common_cause": (kinds.CHANCE, 0),
+    "capacity": (kinds.CAPACITY, "1 / need"),
+    "unit_cost": (kinds.MONEY, 0),
+    "fixed_cost": (kinds.MONEY, 0),
+    "repair_cost": (kinds.MONEY, 0),
+    "upkeep": (kinds.MONEY_RATE, 0),
+    "crew_cost": (kinds.MONEY_RATE, 0),
+}
+_SERVICE = {"interval": kinds.INTERVAL, "duration": kinds.DURATION, "cost": kinds.MONEY}
+# Ways to say the same thing, of which a group uses one: rate, mean time, distribution.
+_FAILING = ("failure_rate", "mtbf", "life", "reliability")
+_REPAIRING = ("repair_rate", "mttr", "repair_time")
+
+Written = dict[str, Input]
+
+
+@dataclass(frozen=True)
+class Mix:
+    counts: dict[str, Decision]  # by type name
+    low: int  # bounds on the total
+    high: int
+    totals: Array  # the totals allowed
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    place: Place
+    choices: tuple[Decision, ...]
+    # For each combination of choices: the group's fields, then those of each type in its mix.
+    bundles: tuple[tuple[Fields, ...], ...]
+    mix: Mix | None
+    mission: bool  # given by `reliability` instead of rates
+    columns: tuple[str, ...]  # its own decisions
+
+    @property
+    def fields(self) -> list[Fields]:
+        return [fields for bundle in self.bundles for fields in bundle]
+
+
+def read_group(name: str, section: schema.Group, reader: InputReader, parameters: set[str]) -> Group:
+    path: Path = ("groups", name)
+    place = reader.document.place(*path)
+    first_decision = len(reader.decisions)
+    base = _written(section, reader, path, name)
+    mix, types = _read_mix(name, section, base, reader) if section.mix is not None else (None, {})
+    choices, offers = _read_choices(name, section, reader)
+    bundles = []
+    missions = set()
+    for picked in itertools.product(*offers):
+        written = _merge(base, *picked)
+        units = {f"{name}.{label}": _merge(written, own) for label, own in types.items()}
+        for prefix, unit in (units or {name: written}).items():
+            _check(unit, prefix, place, mixed=bool(mix))
+            missions.add("reliability" in unit)
+        bundles.append(
+            tuple(
+                _complete(entries, prefix, name, mix, place, parameters)
+                for prefix, entries in {name: written, **units}.items()
+            )
+        )
+    if len(missions) > 1:
+        raise place.error("some options have a reliability and others have rates", "Use one or the other for all.")
+    columns = tuple(reader.decisions)[first_decision:]
+    group = Group(name, place, tuple(choices), tuple(bundles), mix, missions.pop(), columns)
+    _offer_run_to_failure(group, reader)
+    return group
+
+
+def _written(section: schema.UnitFields, reader: InputReader, path: Path, prefix: str) -> Written:
+    given = section.given()
+    for ways in (_FAILING, _REPAIRING):
+        both = [way for way in ways if way in given]
+        if len(both) > 1:
+            cause = f"both {both[0]} and {both[1]} are given"
+            raise reader.document.place(*path, both[1]).error(cause, "Keep one of them.")
+    written: Written = {}
+
+    def add(raw: object, kind: Kind, *keys: str) -> None:
+        name = ".".join(keys)
+        written[name] = reader.read(raw, kind, (*path, *keys), f"{prefix}.{name}")
+
+    for name, raw in given.items():
+        if name in _FIELDS:
+            add(raw, _FIELDS[name][0], name)
+        elif name == "per_unit":
+            for resource, amount in raw.items():
+                add(amount, kinds.AMOUNT, name, resource)
+        elif name == "preventive":
+            for key, value in raw.given().items():
+                add(value, _SERVICE[key], name, key)
+        elif isinstance(raw, schema.Law):
+            takes = _LAW_TAKES.get(raw.distribution, ("mean",))
+            if raw.model_fields_set != {"distribution", *takes}:
+                cause = f"a {raw.distribution} distribution takes {' and '.join(takes)}"
+                raise reader.document.place(*path, name).error(cause, "Give just those.")
+            add(raw.distribution, _FAMILY, name, "distribution")
+            for key in takes:
+                add(getattr(raw, key), _LAW_FIELDS[key], name, key)
+    return written
+
+
+def _subject(name: str) -> str:
+    """What a field speaks of: fields with one subject replace each other."""
+    head = name.split(".")[0]
+    return "failure_rate" if head in _FAILING else "repair_rate" if head in _REPAIRING else name
+
+
+def _merge(base: Written, *layers: Written) -> Written:
+    for layer in layers:
+        replaced = {_subject(name) for name in layer}
+        base = {name: entry for name, entry in base.items() if _subject(name) not in replaced} | layer
+    return base
+
+
+def _read_choices(
+    name: str, section: schema.Group, reader: InputReader
+) -> tuple[list[Decision], list[list[Written]]]:
+    choices, offers = [], []
+    owners: dict[str, str] = {}
+    if math.prod(map(len, (section.choices or {}).values())) * (1 + len(section.mix or {})) > limits.BUNDLES:
+        cause = f"the choices and types combine in more than the limit of {limits.BUNDLES:,} ways"
+        raise reader.document.place("groups", name).error(cause, "Offer fewer.")
+    for choice, bundles in (section.choices or {}).items():
+        path = ("groups", name, "choices", choice)
+        place = reader.document.place(*path)
+        if not bundles or choice in schema.Group.model_fields:
+            raise place.error("a choice needs options and a name that is not a field's", "Write vendor: {a: {...}}.")
+        decision = listed(f"{name}.{choice}", kinds.options(list(bundles)), list(range(len(bundles))))
+        reader.decide(decision, place)
+        choices.append(decision)
+        offer = [_written(fields, reader, (*path, key), f"{name}.{choice}.{key}") for key, fields in bundles.items()]
+        for field, entry in itertools.chain.from_iterable(written.items() for written in offer):
+            if owners.setdefault(_subject(field), choice) != choice:
+                cause = f"the choice {quote(owners[_subject(field)])} sets this too"
+                raise entry.place.error(cause, "Set each field in one choice only.")
+            if field == "units" and section.mix:
+                raise entry.place.error("a choice cannot set the units of a mix", "Set them on the group.")
+        offers.append(offer)
+    return choices, offers
+
+
+def _read_mix(name: str, section: schema.Group, base: Written, reader: InputReader) -> tuple[Mix, dict[str, Written]]:
+    path = ("groups", name, "mix")
+    place = reader.document.place(*path)
+    source = base.pop("units").source if "units" in base else shared(1)
+    if isinstance(source, Formula) or not section.mix:
+        raise place.error("a mix needs types, and units as a number or a range", "Write units: {min: 1, max: 4}.")
+    reader.decisions.pop(f"{name}.units", None)
+    totals = np.asarray(source.levels if isinstance(source, Decision) else source)
+    today = {
+        label: kinds.COUNT.number(unit.now, reader.time_unit, reader.document.place(*path, label, "now"))
+        for label, unit in section.mix.items()
+        if unit.now is not None
+    } or {next(iter(section.mix)): source.now if isinstance(source, Decision) else source[0]}
+    counts, types = {}, {}
+    for label, unit in section.mix.items():
+        type_place = reader.document.place(*path, label)
+        if label in schema.Group.model_fields:
+            raise type_place.error(f"{quote(label)} is the name of a field", "Rename this type.")
+        levels = [float(count) for count in range(int(totals[-1]) + 1)]
+        counts[label] = listed(f"{name}.{label}", kinds.COUNT, levels, today.get(label, 0))
+        reader.decide(counts[label], type_place)
+        types[label] = _written(unit, reader, (*path, label), f"{name}.{label}")
+    return Mix(counts, int(totals[0]), int(totals[-1]), totals), types
+
+
+def _check(written: Written, prefix: str, place: Place, mixed: bool) -> None:
+    subjects = {_subject(name) for name in written}
+    if "failure_rate" not in subjects:
+        raise place.error(f"nothing says how {quote(prefix)} fails", "Give failure_rate, mtbf, life or reliability.")
+    if "preventive.interval" not in written and any(name.startswith("preventive.") for name in written):
+        raise place.error("preventive has no interval", "Add one.")
+    mission = "reliability" in written
+    if not (mixed or mission):
+        return
+    required = {"standby": math.inf, "coverage": 1, "common_cause": 0} | ({"crews": math.inf} if mixed else {})
+    for name, entry in written.items():
+        fits = name not in required or (isinstance(entry.source, np.ndarray) and entry.source[0] == required[name])
+        if mission and (not fits or _subject(name) == "repair_rate" or name.startswith("preventive.")):
+            cause = "a group given by reliability has hot, independent units that are not repaired"
+            raise entry.place.error(cause, f"Remove {name}, or give a failure_rate instead of the reliability.")
+        if not fits:
+            cause = "the units of a mix are hot and independent, each with its own crew"
+            raise entry.place.error(cause, f"Remove {name}, or use choices instead of mix.")
+
+
+@cache
+def _implied(default: float | str) -> Array | Formula:
+    return parse_formula(default, Place()) if isinstance(default, str) else shared(default)
+
+
+def _complete(written: Written, prefix: str, group: str, mix: Mix | None, place: Place, parameters: set[str]) -> Fields:
+    """The written fields with their defaults, and the columns that may replace each."""
+    fields = Fields()
+    for name, entry in written.items():
+        fields.add(name, entry)
+        if entry.column != f"{prefix}.{name}":
+            fields.setters[name] = ((f"{prefix}.{name}", False), (entry.column, False))
+
+    def imply(name: str, kind: Kind, default: float | str, settable: bool) -> None:
+        if name not in fields.inputs:
+            own = name in schema.UnitFields.model_fields or name.startswith("preventive.")
+            fields.add(name, Input(f"{prefix if own else group}.{name}", kind, _implied(default), place, False))
+            fields.setters[name] = fields.setters[name] if settable else ()
+
+    mission = "reliability" in written
+    stated = []
+    for rate, mean, law in (_FAILING[:3], _REPAIRING):
+        if f"{law}.distribution" in written:
+            imply(f"{law}.mean", kinds.TIME, f"{law}.scale * gamma(1 + 1 / {law}.shape)", False)
+            imply(mean, kinds.TIME, f"{law}.mean", False)
+            imply(rate, kinds.RATE, f"1 / {mean}", False)
+        else:
+            main, twin = (mean, rate) if mean in written else (rate, mean)
+            imply(main, kinds.RATE, 0, not mission and (prefix != group or not mix))
+            imply(twin, _FIELDS[twin][0], f"1 / {main}", False)
+            twins = tuple((column.removesuffix(main) + twin, True) for column, _ in fields.setters[main])
+            fields.setters[main] = twins + fields.setters[main]
+        if any(_subject(name) == rate for name in written):
+            stated += [rate, mean]
+    if mix:
+        for label, count in mix.counts.items():
+            fields.add(label, Input(count.column, kinds.COUNT, count, place))
+        total = tuple(step for label in mix.counts for step in (("name", label), ("+", 2)))
+        sum_of_counts = Formula("the sum of the mix", (("number", shared(0)), *total))
+        fields.inputs["units"] = Input(f"{group}.units", kinds.COUNT, sum_of_counts, place, False)
+        fields.setters["units"] = ()
+        stated.append("units")
+        imply("crews", kinds.CREWS, math.inf, False)
+    for name, (kind, default) in _FIELDS.items():
+        imply(name, kind, default, name != "reliability")
+    if mix or mission:
+        fields.setters |= dict.fromkeys(("standby", "coverage", "common_cause", "crews"), ())
+    if "preventive.interval" in written:
+        for key in ("duration", "cost"):
+            imply(f"preventive.{key}", _SERVICE[key], 0, True)
+    fields.link(parameters, stated)
+    return fields
+
+
+def kind_of_twin(column: str) -> Kind:
+    return _FIELDS[column.rsplit(".", 1)[1]][0]
+
+
+def _wears_out(fields: Fields) -> bool:
+    """Whether the hazard can rise with age in any design."""
+    if "life.distribution" not in fields.inputs:
+        return False
+    family = FAMILIES[int(np.asarray(fields.inputs["life.distribution"].source)[0])]
+    if family not in ("weibull", "gamma"):
+        return family != "exponential"
+    spread = fields.inputs["life.shape" if family == "weibull" else "life.cv"].source
+    return not isinstance(spread, np.ndarray) or bool(spread[0] > 1 if family == "weibull" else spread[0] < 1)
+
+
+def _offer_run_to_failure(group: Group, reader: InputReader) -> None:
+    """Let searches choose no servicing at all; without wear-out it is the only sound choice."""
+    wears: dict[str, bool] = {}
+    for fields in group.fields:
+        entry = fields.inputs.get("preventive.interval")
+        if entry and isinstance(entry.source, Decision):
+            wears[entry.column] = wears.get(entry.column, False) or _wears_out(fields)
+    for column, wearing in wears.items():
+        decision = reader.decisions[column]
+        if wearing and decision.levels is None:
+            reader.decisions[column] = replace(decision, may_be_never=True)
+        else:
+            kept = decision.levels if wearing and decision.levels is not None else []
+            reader.decisions[column] = decision.with_levels(np.append(kept, math.inf))

@@ -1,0 +1,18 @@
+"""Stated limits on input. docs/limits.md lists them."""
+
+FILE_BYTES = 2_000_000
+NESTING = 40
+NODES = 200_000  # values in a problem file once its aliases are expanded
+FORMULA_LENGTH = 10_000
+FORMULA_DEPTH = 50  # formulas that refer to formulas
+GROUPS = 1_000
+UNITS = 10_000
+LEVELS = 100_000  # values of one decision
+ALL_LEVELS = 2_000_000
+BUNDLES = 1_000  # combinations of one group's choices
+ALL_BUNDLES = 10_000
+STRUCTURE_NODES = 100_000
+DRAWN_STATES = 2_000
+STATES = 500_000
+TRANSITIONS = 12_000_000
+SMALLEST, LARGEST = 1e-100, 1e100  # of any number but zero, so that products stay finite

@@ -1,0 +1,127 @@
+"""A checked problem file: everything that evaluators and searches need to know."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from relopt.errors import Place, quote, suggest
+from relopt.model import measures
+from relopt.model.constraints import Constraint, parse_constraint
+from relopt.model.decisions import Decision
+from relopt.model.document import Document
+from relopt.model.formula import Formula
+from relopt.model.groups import Group, kind_of_twin
+from relopt.model.inputs import Fields, Input
+from relopt.model.kinds import Kind
+from relopt.model.structure import Structure
+from relopt.model.units import HOURS
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A chain drawn by hand. The rate of transition i is the plant's input `transitions.i.rate`."""
+
+    states: tuple[str, ...]
+    up: tuple[bool, ...]
+    transitions: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    document: Document
+    name: str
+    description: str
+    source: str
+    currency: str
+    time_unit: str
+    while_down: str
+    parameters: Fields
+    overall: Fields  # horizon, downtime_cost, the crew pool and so on
+    groups: tuple[Group, ...]
+    structure: Structure
+    drawing: Drawing | None
+    decisions: dict[str, Decision]
+    formulas: dict[str, Formula]  # the file's own measures, each after those it uses
+    objectives: dict[str, str]
+    constraints: tuple[Constraint, ...]
+    open_names: bool  # a user's evaluator may supply any measure
+
+    @property
+    def place(self) -> Place:
+        return Place(self.document.file)
+
+    @property
+    def year(self) -> float:
+        """A year in the problem's time unit."""
+        return HOURS["year"] / HOURS[self.time_unit]
+
+    @property
+    def pooled(self) -> bool:
+        return self.overall.inputs["crews"].written
+
+    @cached_property
+    def all_fields(self) -> list[Fields]:
+        return [self.parameters, self.overall, *(fields for group in self.groups for fields in group.fields)]
+
+    @cached_property
+    def written(self) -> dict[str, Input]:
+        """The inputs that the file states, by column."""
+        entries = (entry for fields in self.all_fields for entry in fields.inputs.values())
+        return {entry.column: entry for entry in entries if entry.written and entry.column in self.settable}
+
+    @cached_property
+    def settable(self) -> dict[str, Kind]:
+        """Every column that a table of designs may have."""
+        found = {
+            column: kind_of_twin(column) if reciprocal else fields.inputs[name].kind
+            for fields in self.all_fields
+            for name, setters in fields.setters.items()
+            for column, reciprocal in setters
+            if not name.endswith(".distribution")
+        }
+        return found | {column: decision.kind for column, decision in self.decisions.items()}
+
+    @cached_property
+    def resources(self) -> tuple[str, ...]:
+        names = (name for group in self.groups for fields in group.fields for name in fields.inputs)
+        return tuple(dict.fromkeys(name.split(".", 1)[1] for name in names if name.startswith("per_unit.")))
+
+    @cached_property
+    def built_in(self) -> tuple[str, ...]:
+        if self.drawing:  # a drawing does not say which transitions are failures
+            return tuple(name for name in measures.BUILT_IN if name != "coverage")
+        return measures.BUILT_IN if self.groups else ()
+
+    @cached_property
+    def measures(self) -> tuple[str, ...]:
+        return (*self.built_in, *self.resources, *self.formulas)
+
+    @cached_property
+    def goal_names(self) -> tuple[str, ...]:
+        """The objectives, then whatever else the constraints use."""
+        constrained = (name for constraint in self.constraints for name in constraint.names)
+        return tuple(dict.fromkeys([*self.objectives, *(name for name in constrained if name not in HOURS)]))
+
+    def check_names(self, names: Iterable[str], place: Place) -> None:
+        """Refuse a name that is neither a measure nor an input."""
+        for name in names:
+            if not (self.open_names or name in self.measures or name in self.settable or name in HOURS):
+                known = [*self.measures, *self.written]
+                raise place.error(f"unknown measure {quote(name)}", suggest(name, known))
+
+    def requirements(self, texts: Iterable[str] | str) -> list[Constraint]:
+        place = Place(field="requirement")
+        found = []
+        for text in [texts] if isinstance(texts, str) else texts:
+            for constraint in parse_constraint(str(text), self.time_unit, place):
+                self.check_names(constraint.names, place)
+                found.append(constraint)
+        return found
+
+    def expand(self, names: Iterable[str]) -> list[str]:
+        """The names that remain when the file's own measures are replaced by what they use."""
+        wanted = dict.fromkeys(names)
+        for name in reversed(self.formulas):
+            if name in wanted:
+                wanted |= dict.fromkeys(self.formulas[name].names)
+        return [name for name in wanted if name not in self.formulas]

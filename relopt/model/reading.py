@@ -1,0 +1,255 @@
+"""From a bundled name, a path or a mapping to a checked plant."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from relopt.errors import InputError, Place, quote, suggest
+from relopt.model import kinds, limits, schema
+from relopt.model.arrays import shared
+from relopt.model.bundled import bundled_files
+from relopt.model.constraints import parse_constraint
+from relopt.model.decisions import Decision
+from relopt.model.document import Document, field_spelling, from_mapping, parse_yaml
+from relopt.model.formula import Formula, parse_formula
+from relopt.model.groups import Group, read_group
+from relopt.model.inputs import Fields, Input, InputReader, in_order
+from relopt.model.kinds import Kind
+from relopt.model.plant import Drawing, Plant
+from relopt.model.resolve import resolve
+from relopt.model.structure import read_structure
+from relopt.model.text import read_text
+from relopt.model.units import HOURS, parse_quantity
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+_OVERALL = {
+    "horizon": kinds.TIME,
+    "downtime_cost": kinds.MONEY_RATE,
+    "revenue": kinds.MONEY_RATE,
+    "upkeep": kinds.MONEY_RATE,
+    "fixed_cost": kinds.MONEY,
+    "discount_rate": kinds.CHANCE,
+    "crews": kinds.NEED,
+    "crew_cost": kinds.MONEY_RATE,
+}
+
+
+def read_document(source: Source) -> Document:
+    if isinstance(source, Mapping):
+        return from_mapping(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A {type(source).__name__} is not a problem. Give a bundled name, a path or a mapping.")
+    name = os.fspath(source)
+    bundled = bundled_files()
+    if name in bundled and not os.path.isfile(name):
+        return parse_yaml(read_text(bundled[name], limits.FILE_BYTES), name)
+    if not os.path.exists(name):
+        fix = "Check the path." if os.sep in name or "." in name else suggest(name, bundled)
+        raise Place(name).error("there is no such file or bundled problem", fix)
+    if name.lower().endswith((".csv", ".xlsx")):
+        raise Place(name).error("this is a table, not a problem file", "Turn it into one with `relopt init`.")
+    return parse_yaml(read_text(Path(name), limits.FILE_BYTES), name)
+
+
+def read_plant(document: Document, open_names: bool = False) -> Plant:
+    file = schema.read_file(document)
+    _check_form(file, document, open_names)
+    reader = InputReader(document, file.time_unit)
+    parameters = _parameters(file, reader)
+    groups = _groups(file, reader, set(parameters.inputs))
+    overall = _overall(file, reader, set(parameters.inputs))
+    _make_counts_whole(parameters, [overall, *(fields for group in groups for fields in group.fields)], reader)
+    success = "reliability" if any(group.mission for group in groups) else "availability"
+    constraints = [
+        parse_constraint(text, file.time_unit, document.place("constraints", index))
+        for index, text in enumerate(file.constraints or [])
+    ]
+    plant = Plant(
+        document=document,
+        name=file.name or Path(document.file).stem,
+        description=(file.description or "").strip(),
+        source=(file.source or "").strip(),
+        currency=file.currency or "",
+        time_unit=file.time_unit,
+        while_down=file.while_down,
+        parameters=parameters,
+        overall=overall,
+        groups=groups,
+        structure=read_structure(file.structure, [group.name for group in groups], document),
+        drawing=_drawing(file, document) if file.states else None,
+        decisions=reader.decisions,
+        formulas=_formulas(file, document),
+        objectives=dict(file.objectives or {success: "max", "cost": "min"}),
+        constraints=tuple(constraint for found in constraints for constraint in found),
+        open_names=open_names,
+    )
+    _check_names(plant)
+    for index, found in enumerate(constraints):
+        plant.check_names([name for one in found for name in one.names], document.place("constraints", index))
+    _check_today(plant)
+    return plant
+
+
+def _check_form(file: schema.ProblemFile, document: Document, open_names: bool) -> None:
+    given = file.model_fields_set
+    if "states" in given:
+        for name in sorted(given & {"groups", "structure", "crews", "while_down"}):
+            raise document.place(name).error(f"{name} has no meaning beside states", "Remove one of the two.")
+    elif "transitions" in given:
+        raise document.place("transitions").error("there are no states", "List them under states.")
+    if not (file.groups or file.states or open_names):
+        raise document.place("groups").error("the plant is empty", "Give groups, or states and transitions.")
+    if "crew_cost" in given and "crews" not in given:
+        cause = "this prices a crew pool, but there is none"
+        raise document.place("crew_cost").error(cause, "Add crews beside it, or move it into the groups.")
+    if file.objectives == {}:
+        raise document.place("objectives").error("there is no objective", "Write {availability: max, cost: min}.")
+    if len(file.groups or {}) > limits.GROUPS:
+        cause = f"{len(file.groups):,} groups are more than the limit of {limits.GROUPS:,}"
+        raise document.place("groups").error(cause, "Merge some, or split the plant.")
+
+
+def _parameters(file: schema.ProblemFile, reader: InputReader) -> Fields:
+    fields = Fields()
+    for name, raw in (file.parameters or {}).items():
+        path = ("parameters", name)
+        if name in _OVERALL:
+            raise reader.document.place(*path).error(f"{name} is the name of a top-level field", "Rename it.")
+        kind = _parameter_kind(raw, reader, reader.document.place(*path))
+        fields.add(name, reader.read(raw, kind, path, name))
+    fields.link()
+    return fields
+
+
+def _parameter_kind(raw: Any, reader: InputReader, place: Place) -> Kind:
+    """A parameter may choose among words, for a user's own evaluator."""
+    table = {field_spelling(key): value for key, value in raw.items()} if isinstance(raw, dict) else {}
+    values = table.get("values")
+    if isinstance(values, list) and any(
+        isinstance(value, str) and "(" not in value and value[:1].isalpha()
+        and not parse_quantity(value, reader.time_unit, place)
+        for value in values
+    ):
+        return kinds.options(list(dict.fromkeys(map(str, values))))
+    return kinds.ANY
+
+
+def _groups(file: schema.ProblemFile, reader: InputReader, parameters: set[str]) -> tuple[Group, ...]:
+    groups = []
+    bundles = 0
+    for name, section in (file.groups or {}).items():
+        place = reader.document.place("groups", name)
+        if not name.strip():
+            raise place.error("a group has no name", "Give it one.")
+        groups.append(read_group(name, section, reader, parameters))
+        bundles += len(groups[-1].fields)
+        if bundles > limits.ALL_BUNDLES:
+            cause = f"the groups together have more than the limit of {limits.ALL_BUNDLES:,} options"
+            raise place.error(cause, "Offer fewer choices.")
+    return tuple(groups)
+
+
+def _overall(file: schema.ProblemFile, reader: InputReader, parameters: set[str]) -> Fields:
+    fields = Fields()
+    defaults = {"horizon": HOURS["year"] / HOURS[file.time_unit], "crews": math.inf}
+    for name, kind in _OVERALL.items():
+        if name in file.model_fields_set:
+            fields.add(name, reader.read(getattr(file, name), kind, (name,), name))
+        else:
+            fields.add(name, Input(name, kind, shared(defaults.get(name, 0)), reader.document.place(name), False))
+    if file.crews is None:
+        fields.setters |= {"crews": (), "crew_cost": ()}
+    for index, transition in enumerate(file.transitions or []):
+        column = f"transitions.{index}.rate"
+        fields.add(column, reader.read(transition.rate, kinds.RATE, ("transitions", index, "rate"), column))
+    fields.link(parameters)
+    return fields
+
+
+def _make_counts_whole(parameters: Fields, users: list[Fields], reader: InputReader) -> None:
+    """A parameter that sets a count is a count itself. One that is a word cannot be in a formula."""
+    for fields in [parameters, *users]:
+        for name, entry in fields.inputs.items():
+            if not isinstance(entry.source, Formula):
+                continue
+            for used in entry.source.names if fields is parameters else sorted(fields.outer[name]):
+                decision = reader.decisions.get(used)
+                if decision and not decision.ordered:
+                    fix = "Give it numbers, or use choices in the group."
+                    raise entry.place.error(f"{quote(used)} is a word, not a number", fix)
+                if decision and entry.kind.whole and decision.levels is None:
+                    low, high = math.ceil(decision.low), math.floor(decision.high)
+                    if (low, high) == (decision.low, decision.high) and high - low <= limits.UNITS:
+                        whole = replace(decision, kind=replace(kinds.ANY, whole=True))
+                        reader.decisions[used] = whole.with_levels(shared(low) + range(high - low + 1))
+
+
+def _drawing(file: schema.ProblemFile, document: Document) -> Drawing:
+    numbers = {name: number for number, name in enumerate(file.states)}
+    if len(numbers) > limits.DRAWN_STATES:
+        cause = f"{len(numbers):,} states are more than the limit of {limits.DRAWN_STATES:,} for a drawn chain"
+        raise document.place("states").error(cause, "Describe the plant as groups.")
+    up = tuple(state == "up" for state in file.states.values())
+    if not up[0]:
+        raise document.place("states").error("the first state is the start, and it is down", "List an up state first.")
+    if not file.transitions:
+        raise document.place("transitions").error("there are no transitions", "List them as {from, to, rate}.")
+    for index, transition in enumerate(file.transitions):
+        for end, state in (("from", transition.source), ("to", transition.to)):
+            if state not in numbers:
+                place = document.place("transitions", index, end)
+                raise place.error(f"unknown state {quote(state)}", suggest(state, numbers))
+        if transition.source == transition.to:
+            raise document.place("transitions", index).error("a state leads to itself", "Remove this transition.")
+    return Drawing(tuple(numbers), up, tuple((numbers[one.source], numbers[one.to]) for one in file.transitions))
+
+
+def _formulas(file: schema.ProblemFile, document: Document) -> dict[str, Formula]:
+    places = {name: document.place("measures", name) for name in file.measures or {}}
+    formulas = {name: parse_formula(str(file.measures[name]), place) for name, place in places.items()}
+    uses = {name: [used for used in formula.names if used in formulas] for name, formula in formulas.items()}
+    return {name: formulas[name] for name in in_order(uses, places)}
+
+
+def _check_names(plant: Plant) -> None:
+    """A name in a result table must mean one thing."""
+    document = plant.document
+    taken = dict.fromkeys(plant.built_in, "a built-in measure") | dict.fromkeys(_OVERALL, "a top-level field")
+    named = [(name, "a parameter", entry.place) for name, entry in plant.parameters.inputs.items()]
+    for name in plant.resources:
+        entry = next(filter(None, (fields.inputs.get(f"per_unit.{name}") for fields in plant.all_fields)))
+        named.append((name, "a resource", entry.place))
+    named += [(name, "a measure", document.place("measures", name)) for name in plant.formulas]
+    for name, meaning, place in named:
+        if name in taken or not name or "." in name:
+            cause = f"{quote(name)} is already the name of {taken[name]}" if name in taken else "this is not a name"
+            raise place.error(cause, "Choose another, without a dot.")
+        taken[name] = meaning
+    for name, formula in plant.formulas.items():
+        plant.check_names(formula.names, document.place("measures", name))
+    for name in plant.objectives:
+        plant.check_names([name], document.place("objectives", name))
+
+
+def _check_today(plant: Plant) -> None:
+    """Formulas must work for today's design, and each group must be able to have the units it needs."""
+    faults = resolve(plant, {}, 1).faults
+    if faults.formula_error:
+        raise faults.formula_error
+    for group in plant.groups:
+        gaps = []
+        for fields, *_ in group.bundles:
+            need, units = fields.inputs["need"].source, fields.inputs["units"].source
+            units = shared(group.mix.high) if group.mix else units
+            if isinstance(need, Formula) or isinstance(units, Formula):
+                break
+            least = need.low if isinstance(need, Decision) else need[0]
+            gaps.append((least, units.high if isinstance(units, Decision) else units[0]))
+        else:
+            if all(least > most for least, most in gaps):
+                cause = f"need ({gaps[0][0]:g}) is above units ({gaps[0][1]:g})"
+                raise plant.document.place("groups", group.name, "need").error(cause, "Lower need or add units.")

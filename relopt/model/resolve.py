@@ -1,0 +1,168 @@
+"""Works out every input of a plant for a batch of designs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from relopt.errors import InputError
+from relopt.model.arrays import Array, Columns, shared, spread
+from relopt.model.batch import Batch, Faults, GroupValues, Law, Service, Units
+from relopt.model.decisions import Decision
+from relopt.model.formula import Formula
+from relopt.model.groups import Group
+from relopt.model.inputs import Fields, Input
+from relopt.model.plant import Plant
+from relopt.model.units import HOURS
+
+_ZERO, _ONE, _NEVER = shared(0), shared(1), shared(np.inf)
+_ALWAYS = np.array([True])
+
+
+def resolve(plant: Plant, columns: Columns, size: int, groups: Sequence[Group] | None = None) -> Batch:
+    """Columns that are missing take today's values. `groups` limits the work to some groups."""
+    resolver = _Resolver(plant, columns, Faults(size))
+    with np.errstate(all="ignore"):
+        resolver.outer |= resolver.work_out(plant.parameters, _ALWAYS)
+        overall = resolver.work_out(plant.overall, _ALWAYS)
+        values = tuple(resolver.group(group) for group in (plant.groups if groups is None else groups))
+    return Batch(plant, size, values, overall, resolver.outer | overall | resolver.inputs, resolver.faults)
+
+
+class _Resolver:
+    def __init__(self, plant: Plant, columns: Columns, faults: Faults) -> None:
+        self.plant, self.columns, self.faults = plant, columns, faults
+        self.outer: Columns = {unit: shared(hours / HOURS[plant.time_unit]) for unit, hours in HOURS.items()}
+        self.inputs: Columns = {}
+
+    def work_out(self, fields: Fields, active: Array) -> Columns:
+        values: Columns = {}
+        columns = self.columns
+        for name in fields.order:
+            entry = fields.inputs[name]
+            for column, reciprocal in fields.setters[name]:
+                if column in columns:
+                    value = 1 / columns[column] if reciprocal else columns[column]
+                    break
+            else:
+                if isinstance(entry.source, Formula):
+                    value = self.formula(entry, entry.source, fields.outer[name], values, active)
+                else:
+                    value = shared(entry.source.now) if isinstance(entry.source, Decision) else entry.source
+            values[name] = value
+        return values
+
+    def formula(self, entry: Input, formula: Formula, outer: frozenset[str], values: Columns, active: Array) -> Array:
+        def lookup(name: str) -> Array:
+            if name in outer:
+                return self.outer[name]
+            if name == "crews" and "units" in values:
+                return np.where(np.isinf(values[name]), values["units"], values[name])
+            return np.minimum(values[name], 1) if name == "standby" and "standby" in values else values[name]
+
+        value = formula(lookup)
+        if not entry.written:
+            return value
+        if entry.kind.whole:
+            value = np.where(abs(value - np.rint(value)) < 1e-9, np.rint(value), value)
+
+        def explain(row: int) -> InputError:
+            try:
+                entry.kind.check_result(float(spread(value, self.faults.size)[row]), formula, entry.place)
+            except InputError as error:
+                self.faults.formula_error = error
+                return error
+            raise AssertionError("a value was both allowed and not")
+
+        self.faults.add(~entry.kind.allows(value) & active, explain)
+        return value
+
+    def group(self, group: Group) -> GroupValues:
+        own, *typed = self.chosen(group)
+        labels = list(group.mix.counts) if group.mix else []
+        units, need = own["units"], own["need"]
+        hot = np.isinf(own["standby"])
+        own["crews"] = np.where(np.isinf(own["crews"]), units, own["crews"])
+        own["standby"] = np.minimum(own["standby"], 1)
+        for prefix, values in zip(["", *(f"{label}." for label in labels)], [own, *typed], strict=True):
+            self.inputs.update({f"{group.name}.{prefix}{name}": value for name, value in values.items()})
+        self.check_counts(group, units, need)
+        return GroupValues(
+            name=group.name,
+            mission=group.mission,
+            units=units,
+            need=need,
+            crews=own["crews"],
+            hot=hot,
+            idle=own["standby"],
+            coverage=own["coverage"],
+            recovery_rate=own["recovery_rate"],
+            restore_rate=own["restore_rate"],
+            common_cause=own["common_cause"],
+            fixed_cost=own["fixed_cost"],
+            upkeep=own["upkeep"],
+            crew_cost=own["crew_cost"],
+            types=tuple(map(_units, typed or [own], [own[label] for label in labels] or [units])),
+        )
+
+    def chosen(self, group: Group) -> list[Columns]:
+        """The fields of the group and of each of its types, taken from each design's own bundle."""
+        if not group.choices:
+            return [self.work_out(fields, _ALWAYS) for fields in group.bundles[0]]
+        index = _ZERO
+        for choice in group.choices:
+            self.inputs[choice.column] = self.columns.get(choice.column, _ZERO)
+            index = index * (choice.high + 1) + self.inputs[choice.column]
+        merged: list[Columns] = [{} for _ in group.bundles[0]]
+        for number in np.flatnonzero(np.bincount(index.astype(int))):
+            active = index == number
+            for values, fields in zip(merged, group.bundles[number], strict=True):
+                found = self.work_out(fields, active)
+                first = not values
+                for name, value in found.items():
+                    self.inputs.setdefault(fields.inputs[name].column, value)
+                for name in found.keys() | values.keys():
+                    absent = _NEVER if name == "preventive.interval" else _ZERO
+                    value, other = found.get(name, absent), values.get(name, absent)
+                    values[name] = value if first or value is other else np.where(active, value, other)
+        return merged
+
+    def check_counts(self, group: Group, units: Array, need: Array) -> None:
+        def at(values: Array, row: int) -> str:
+            return f"{spread(values, self.faults.size)[row]:g}"
+
+        def too_few(row: int) -> InputError:
+            place = self.plant.document.place("groups", group.name, "need")
+            return place.error(f"need ({at(need, row)}) is above units ({at(units, row)})", "Lower need or add units.")
+
+        def wrong_total(row: int) -> InputError:
+            return group.place.error(f"units does not allow a total of {at(units, row)}", "Change the counts.")
+
+        self.faults.add(need > units, too_few)
+        if group.mix:
+            self.faults.add(~np.isin(units, group.mix.totals), wrong_total)
+
+
+def _law(values: Columns, name: str, mean: str) -> Law | None:
+    if f"{name}.distribution" not in values:
+        return None
+    shape, cv = (values.get(f"{name}.{key}", _ONE) for key in ("shape", "cv"))
+    return Law(values[f"{name}.distribution"], values[mean], shape, cv)
+
+
+def _units(values: Columns, count: Array) -> Units:
+    service = None
+    if "preventive.interval" in values:
+        service = Service(*(values[f"preventive.{key}"] for key in ("interval", "duration", "cost")))
+    return Units(
+        count=count,
+        failure_rate=values["failure_rate"],
+        repair_rate=values["repair_rate"],
+        reliability=values["reliability"],
+        capacity=values["capacity"],
+        unit_cost=values["unit_cost"],
+        repair_cost=values["repair_cost"],
+        per_unit={name[9:]: value for name, value in values.items() if name.startswith("per_unit.")},
+        life=_law(values, "life", "mtbf"),
+        repair_time=_law(values, "repair_time", "mttr"),
+        service=service,
+    )

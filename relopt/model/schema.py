@@ -1,0 +1,243 @@
+"""The shape of a problem file. What its values mean is checked when they are read, in `inputs`."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema, model_validator
+from pydantic_core import PydanticCustomError
+
+from relopt.errors import InputError, Place, quote, suggest
+from relopt.model.document import Document, Path, field_spelling
+from relopt.model.units import HOURS, HOURS_IN
+
+FORMAT = 1
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _direction(value: Any) -> Any:
+    word = _word(value)
+    return word[:3] if word in ("maximize", "maximise", "minimize", "minimise") else word
+
+
+def _time_unit(value: Any) -> Any:
+    hours = HOURS_IN.get(_word(value)) if isinstance(value, str) else None
+    return next((unit for unit, length in HOURS.items() if length == hours), value)
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _as_mapping(value: Any) -> Any:
+    """States may also be listed, each as `- name: up`."""
+    if isinstance(value, list) and all(isinstance(item, dict) and len(item) == 1 for item in value):
+        merged = {name: state for item in value for name, state in item.items()}
+        return merged if len(merged) == len(value) else value
+    return value
+
+
+Scalar = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
+Value = Annotated[Any, WithJsonSchema({"x-value": True})]
+Word = BeforeValidator(_word)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_fields(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        tidy: dict[str, Any] = {}
+        for key, value in data.items():
+            name = field_spelling(key)
+            if name not in known:
+                raise _at(key, f"unknown field {quote(key)}", suggest(name, known))
+            if name in tidy:
+                raise _at(key, f"the key {quote(name)} is repeated", "Remove one of the two.")
+            if value is None:
+                raise _at(key, "the value is missing", "Give one, or remove the line.")
+            tidy[name] = value
+        return tidy
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in self if name in self.model_fields_set}
+
+
+def _at(key: str, cause: str, fix: str) -> PydanticCustomError:
+    return PydanticCustomError("field", "bad field", {"key": key, "cause": cause, "fix": fix})
+
+
+def _field(description: str) -> Any:
+    return Field(default=None, description=description)
+
+
+class ValueTable(Section):
+    """A decision (min and max, or values), or an uncertain value (value, low and high)."""
+
+    now: Scalar = _field("Today's value")
+    min: Scalar = _field("Lowest value of a decision")
+    max: Scalar = _field("Highest value of a decision")
+    step: Scalar = _field("Spacing of the values from min to max")
+    log: bool = _field("Search a continuous range on a log scale")
+    values: list[Scalar] = _field("The values to choose from")
+    value: Scalar = _field("Best estimate of an uncertain value")
+    low: Scalar = _field("Lower end of its interval")
+    high: Scalar = _field("Upper end of its interval")
+    confidence: Scalar = _field("Chance that the interval holds the true value; default 95%")
+
+
+class Law(Section):
+    """The distribution of a life or a repair time."""
+
+    distribution: Annotated[Literal["exponential", "weibull", "lognormal", "gamma", "fixed"], Word]
+    shape: Value = _field("Weibull shape")
+    scale: Value = _field("Weibull scale")
+    mean: Value = _field("Mean time")
+    cv: Value = _field("Standard deviation over mean")
+
+
+class Preventive(Section):
+    """Age-based servicing, which makes a unit new."""
+
+    interval: Value = Field(description="Running age at which a unit is serviced")
+    duration: Value = _field("Time out of service; default 0")
+    cost: Value = _field("Cost of one service; default 0")
+
+
+class UnitFields(Section):
+    failure_rate: Value = _field("Failure rate of one running unit")
+    mtbf: Value = _field("Mean running time to failure of one unit")
+    life: Law = _field("Distribution of one unit's life")
+    reliability: Value = _field("One unit's chance of surviving the mission, instead of rates")
+    repair_rate: Value = _field("Repair rate of one crew on one unit")
+    mttr: Value = _field("Mean time of one repair")
+    repair_time: Law = _field("Distribution of one repair's length")
+    preventive: Preventive = _field("Age-based servicing")
+    capacity: Value = _field("Share of demand that one running unit carries; default 1 / need")
+    unit_cost: Value = _field("Capital for each unit")
+    repair_cost: Value = _field("Cost of each finished repair")
+    per_unit: dict[str, Value] = _field("Named resources, summed over all units")
+
+
+class UnitType(UnitFields):
+    """One type of unit in a mixed group."""
+
+    now: Scalar = _field("Today's number of this type")
+
+
+class Bundle(UnitFields):
+    """Fields that are chosen together."""
+
+    units: Value = _field("Units installed; default 1")
+    need: Value = _field("Units that must work; default 1")
+    crews: Value = _field("Units repaired at once, or all; default 1")
+    standby: Value = _field("hot, cold, or the share of the failure rate that idle units have")
+    coverage: Value = _field("Chance that a running unit's failure is handled without an outage")
+    recovery_rate: Value = _field("Ends the outage of an uncovered failure")
+    common_cause: Value = _field("Beta factor")
+    restore_rate: Value = _field("Under while_down: renew, ends an outage that this group caused")
+    fixed_cost: Value = _field("Capital for the group")
+    upkeep: Value = _field("Cost per time unit")
+    crew_cost: Value = _field("Cost per time unit of each crew")
+
+
+class Group(Bundle):
+    """Units that back each other up."""
+
+    description: str = _field("Free text")
+    choices: dict[str, dict[str, Bundle]] = _field("For each choice, the bundles of which one is taken")
+    mix: dict[str, UnitType] = _field("Types of unit, each with a count of its own")
+
+
+class Transition(Section):
+    source: str = Field(alias="from")
+    to: str
+    rate: Value
+
+
+class ProblemFile(Section):
+    """A relopt problem file."""
+
+    format: Literal[1] = Field(default=1, description="Version of the file format")
+    name: str = _field("Title of the problem")
+    description: str = _field("Free text")
+    source: str = _field("Where the figures come from")
+    currency: str = _field("Shown beside costs")
+    time_unit: Annotated[Literal["hour", "day", "week", "month", "year"], BeforeValidator(_time_unit)] = "hour"
+    while_down: Annotated[Literal["run", "repair", "pause", "renew"], Word] = "run"
+    horizon: Value = _field("Period that costs and time-dependent measures cover; default 1 year")
+    downtime_cost: Value = _field("Cost per time unit of outage")
+    revenue: Value = _field("Income per time unit of up time")
+    upkeep: Value = _field("Cost per time unit of the whole plant")
+    fixed_cost: Value = _field("Capital for the whole plant")
+    discount_rate: Value = _field("Yearly discount rate on running costs")
+    crews: Value = _field("Size of a crew pool that all groups share")
+    crew_cost: Value = _field("Cost per time unit of each crew in the pool")
+    parameters: dict[str, Value] = _field("Named values for formulas")
+    groups: dict[str, Group] = _field("The equipment")
+    structure: Annotated[Any, WithJsonSchema({"type": ["object", "string"]})] = _field(
+        "Nested series, parallel, at_least with of, or paths; default series"
+    )
+    states: Annotated[dict[str, Annotated[Literal["up", "down"], Word]], BeforeValidator(_as_mapping)] = _field(
+        "States of a drawn chain; the first is the start"
+    )
+    transitions: list[Transition] = _field("Transitions of a drawn chain")
+    measures: dict[str, Scalar] = _field("Named formulas over measures and parameters")
+    objectives: dict[str, Annotated[Literal["min", "max"], BeforeValidator(_direction)]] = _field(
+        "Measure: min or max"
+    )
+    constraints: Annotated[list[str], BeforeValidator(_as_list)] = _field("Such as weight <= 6")
+
+
+S = TypeVar("S", bound=Section)
+
+
+def validate(section: type[S], data: Any, document: Document, path: Path = ()) -> S:
+    try:
+        return section.model_validate(data)
+    except ValidationError as error:
+        raise _explain(error.errors()[0], document, path) from None
+
+
+def read_file(document: Document) -> ProblemFile:
+    if not isinstance(document.data, dict) or not document.data:
+        raise Place(document.file).error("this is not a problem file", "Start from one that `relopt init` writes.")
+    # The version comes first: a newer file's unknown fields would otherwise hide the cause.
+    version = next((value for key, value in document.data.items() if field_spelling(key) == "format"), FORMAT)
+    if isinstance(version, int | float) and version > FORMAT:
+        cause = f"format {version} is newer than this relopt reads (format {FORMAT})"
+        raise document.place("format").error(cause, "Upgrade relopt.")
+    return validate(ProblemFile, document.data, document)
+
+
+def _explain(error: Any, document: Document, path: Path) -> InputError:
+    context = error.get("ctx", {})
+    place = document.place(*path, *error["loc"])
+    if error["type"] == "field":
+        return document.place(*path, *error["loc"], context["key"]).error(context["cause"], context["fix"])
+    if error["type"] == "missing":
+        return place.error("this field is missing", "Add it.")
+    shown = "nothing" if error["input"] is None else quote(error["input"])
+    if error["type"] == "literal_error":
+        return place.error(f"{shown} is not allowed", f"Use {context['expected']}.".replace("'", ""))
+    wanted = {"dict": "name: value pairs", "model": "name: value pairs", "list": "a list", "bool": "true or false"}
+    return place.error(f"{shown} does not fit here", f"Give {wanted.get(error['type'].split('_')[0], 'text')}.")
+
+
+def json_schema() -> dict[str, Any]:
+    """The JSON Schema for editors."""
+
+    def tidy(node: Any) -> Any:
+        if not isinstance(node, dict):
+            return node
+        kept = {key: tidy(item) for key, item in node.items() if key not in ("title", "x-value") and item is not None}
+        return {"$ref": "#/$defs/Value", **kept} if "x-value" in node else kept
+
+    schema = tidy(ProblemFile.model_json_schema())
+    schema["$defs"]["Value"] = {"anyOf": [{"type": ["number", "string"]}, tidy(ValueTable.model_json_schema())]}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "relopt problem", **schema}

@@ -1,0 +1,1 @@
+"""A finished or resumable search: front, picks and files on disk."""
