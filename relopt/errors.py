@@ -1,4 +1,4 @@
-"""The two errors that relopt raises on purpose, and the pieces their messages are made of."""
+"""The errors that relopt raises on purpose, and the pieces their messages are made of."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -25,6 +25,10 @@ class Place:
 
 class InputError(ValueError):
     """Bad input. The message gives the file, the place, the cause and the fix."""
+
+
+class NoSuchDesign(InputError):
+    """The problem is sound, but this design cannot be built: it needs more units than it has, say."""
 
 
 class InfeasibleError(Exception):

@@ -1,7 +1,7 @@
 """Designs as users give them (tables, with words and quantities) and as relopt holds them (floats)."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from relopt.model.arrays import Array, Columns
 from relopt.model.kinds import Kind
 from relopt.model.plant import Plant
 
-Designs = pd.DataFrame | pd.Series | Mapping[str, Any] | list[Mapping[str, Any]] | None
+Designs: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any] | list[Mapping[str, Any]] | None
 
 _TWINS = {"failure_rate": "mtbf", "repair_rate": "mttr"}
 
@@ -43,14 +43,20 @@ def to_columns(plant: Plant, table: pd.DataFrame) -> Columns:
         if name in plant.settable:
             columns[name] = _numbers(series, plant.settable[name], plant.time_unit, place)
         elif name not in plant.measures and name not in plant.goal_names:
-            known = [*plant.decisions, *plant.settable]
-            raise place.error(f"the problem has no input {quote(name)}", suggest(name, known))
+            check_inputs(plant, [name])
     for name in columns:
         prefix, _, field = name.rpartition(".")
         if field in _TWINS and f"{prefix}.{_TWINS[field]}" in columns:
             cause = f"both {name} and {prefix}.{_TWINS[field]} are set"
             raise plant.place.error(cause, "Keep one of them.")
     return columns
+
+
+def check_inputs(plant: Plant, names: Iterable[str]) -> None:
+    for name in names:
+        if name not in plant.settable:
+            known = [*plant.decisions, *plant.settable]
+            raise plant.place.error(f"the problem has no input {quote(name)}", suggest(name, known))
 
 
 def one_design(plant: Plant, design: Designs) -> Columns:

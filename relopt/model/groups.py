@@ -150,9 +150,7 @@ def _merge(base: Written, *layers: Written) -> Written:
     return base
 
 
-def _read_choices(
-    name: str, section: schema.Group, reader: InputReader
-) -> tuple[list[Decision], list[list[Written]]]:
+def _read_choices(name: str, section: schema.Group, reader: InputReader) -> tuple[list[Decision], list[list[Written]]]:
     choices, offers = [], []
     owners: dict[str, str] = {}
     if math.prod(map(len, (section.choices or {}).values())) * (1 + len(section.mix or {})) > limits.BUNDLES:
@@ -303,5 +301,5 @@ def _offer_run_to_failure(group: Group, reader: InputReader) -> None:
         if wearing and decision.levels is None:
             reader.decisions[column] = replace(decision, may_be_never=True)
         else:
-            kept = decision.levels if wearing and decision.levels is not None else []
+            kept = decision.levels if wearing and decision.levels is not None else np.empty(0)
             reader.decisions[column] = decision.with_levels(np.append(kept, math.inf))

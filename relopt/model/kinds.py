@@ -69,7 +69,7 @@ class Kind:
         formula = parse_formula(raw, place)
         if formula.names:
             return formula
-        return self.check_result(float(formula({}.__getitem__)[0]), formula, place)
+        return self.check_result(float(formula(np.asarray)[0]), formula, place)
 
     def number(self, raw: Any, time_unit: str, place: Place) -> float:
         value = self.read(raw, time_unit, place)

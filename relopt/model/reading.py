@@ -130,7 +130,9 @@ def _parameter_kind(raw: Any, reader: InputReader, place: Place) -> Kind:
     table = {field_spelling(key): value for key, value in raw.items()} if isinstance(raw, dict) else {}
     values = table.get("values")
     if isinstance(values, list) and any(
-        isinstance(value, str) and "(" not in value and value[:1].isalpha()
+        isinstance(value, str)
+        and "(" not in value
+        and value[:1].isalpha()
         and not parse_quantity(value, reader.time_unit, place)
         for value in values
     ):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relopt.errors import InputError
+from relopt.errors import InputError, NoSuchDesign
 from relopt.model.arrays import Array, Columns, shared, spread
 from relopt.model.batch import Batch, Faults, GroupValues, Law, Service, Units
 from relopt.model.decisions import Decision
@@ -132,10 +132,12 @@ class _Resolver:
 
         def too_few(row: int) -> InputError:
             place = self.plant.document.place("groups", group.name, "need")
-            return place.error(f"need ({at(need, row)}) is above units ({at(units, row)})", "Lower need or add units.")
+            cause = f"need ({at(need, row)}) is above units ({at(units, row)})"
+            return NoSuchDesign(place.error(cause, "Lower need or add units."))
 
         def wrong_total(row: int) -> InputError:
-            return group.place.error(f"units does not allow a total of {at(units, row)}", "Change the counts.")
+            cause = f"units does not allow a total of {at(units, row)}"
+            return NoSuchDesign(group.place.error(cause, "Change the counts."))
 
         self.faults.add(need > units, too_few)
         if group.mix:

@@ -2,7 +2,15 @@
 
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from relopt.errors import InputError, Place, quote, suggest
@@ -188,9 +196,7 @@ class ProblemFile(Section):
     )
     transitions: list[Transition] = _field("Transitions of a drawn chain")
     measures: dict[str, Scalar] = _field("Named formulas over measures and parameters")
-    objectives: dict[str, Annotated[Literal["min", "max"], BeforeValidator(_direction)]] = _field(
-        "Measure: min or max"
-    )
+    objectives: dict[str, Annotated[Literal["min", "max"], BeforeValidator(_direction)]] = _field("Measure: min or max")
     constraints: Annotated[list[str], BeforeValidator(_as_list)] = _field("Such as weight <= 6")
 
 
@@ -225,7 +231,12 @@ def _explain(error: Any, document: Document, path: Path) -> InputError:
     shown = "nothing" if error["input"] is None else quote(error["input"])
     if error["type"] == "literal_error":
         return place.error(f"{shown} is not allowed", f"Use {context['expected']}.".replace("'", ""))
-    wanted = {"dict": "name: value pairs", "model": "name: value pairs", "list": "a list", "bool": "true or false"}
+    wanted = {
+        "dict": "name: value pairs",
+        "model": "name: value pairs",
+        "list": "a list",
+        "bool": "true or false",
+    }
     return place.error(f"{shown} does not fit here", f"Give {wanted.get(error['type'].split('_')[0], 'text')}.")
 
 

@@ -44,7 +44,7 @@ class Structure:
     def is_up(self, groups_up: Array) -> Array:
         """For each row of a table of groups that are up."""
         if self.series:
-            return groups_up.all(axis=1)
+            return np.asarray(groups_up.all(axis=1))
         group, *children = np.array([(0, _DOWN, _DOWN), (0, _UP, _UP), *self.nodes]).T
         rows = np.arange(len(groups_up))
         at = np.full(len(rows), len(group) - 1)

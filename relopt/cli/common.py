@@ -1,0 +1,86 @@
+"""Arguments and printing that several commands share."""
+
+import json
+import math
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from relopt.errors import InputError, quote
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def add_design(parser: ArgumentParser) -> None:
+    parser.add_argument("problem", metavar="PROBLEM", help="a problem file or a bundled name")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="INPUT=VALUE",
+        help="change an input, such as pumps.units=3",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON with full precision")
+
+
+def pairs(texts: Iterable[str], flag: str) -> dict[str, str]:
+    found = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name or not value:
+            raise InputError(f"{flag} {quote(text)} is not NAME=VALUE. Write it like {flag} pumps.units=3.")
+        if name in found:
+            raise InputError(f"{flag} gives {name} twice. Keep one.")
+        found[name] = value
+    return found
+
+
+def listed(text: str | None) -> list[str] | None:
+    return None if text is None else [item.strip() for item in text.split(",") if item.strip()]
+
+
+def problem_and_design(arguments: Namespace) -> tuple[Any, dict[str, str]]:
+    from relopt import load
+    from relopt.model.designs import check_inputs
+
+    problem, design = load(arguments.problem), pairs(arguments.set, "--set")
+    check_inputs(problem._plant, design)
+    return problem, design
+
+
+def say(message: str) -> None:
+    """Progress and remarks go to stderr, so that stdout holds only results."""
+    print(message, file=sys.stderr)
+
+
+def print_json(data: Any) -> None:
+    """JSON has no infinity or NaN, so they become null."""
+
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: finite(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [finite(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    print(json.dumps(finite(data), indent=2))
+
+
+def print_frame(frame: "pd.DataFrame", as_json: bool) -> None:
+    """A result table, and on stderr how it was obtained."""
+    from relopt.present.text import table
+
+    flat = frame.reset_index() if frame.index.name else frame
+    if as_json:
+        print_json(flat.to_dict("records"))
+    else:
+        print(table(flat.to_dict("records")))
+    by_method: dict[str, list[str]] = {}
+    for name, method in frame.attrs.get("method", {}).items():
+        by_method.setdefault(method, []).append(name)
+    for method, names in by_method.items():
+        say(f"{', '.join(names)}: {method}")
+    for note in frame.attrs.get("notes", []):
+        say(f"note: {note}")

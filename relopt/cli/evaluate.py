@@ -1,0 +1,25 @@
+from argparse import ArgumentParser, Namespace
+
+from relopt.cli.common import add_design, listed, print_json, problem_and_design, say
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_design(parser)
+    parser.add_argument("--measures", metavar="A,B", help="the measures to compute (default: all that apply)")
+
+
+def run(arguments: Namespace) -> None:
+    from relopt.present.text import table
+
+    problem, design = problem_and_design(arguments)
+    frame = problem.evaluate(design, listed(arguments.measures))
+    values, methods = frame.to_dict("records")[0], frame.attrs["method"]
+    if arguments.json:
+        print_json(values)
+        for method in dict.fromkeys(methods.values()):
+            say(f"{', '.join(name for name in values if methods[name] == method)}: {method}")
+    else:
+        print(f"{problem.name} (times and rates by the {problem._plant.time_unit})")
+        print(table([{"measure": name, "value": value, "method": methods[name]} for name, value in values.items()]))
+    for note in frame.attrs.get("notes", []):
+        say(f"note: {note}")

@@ -1,0 +1,68 @@
+"""The `relopt` command. Each subcommand imports what it needs only when it runs."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from relopt import __version__
+from relopt.errors import InfeasibleError, InputError
+
+# Each names a module beside this one, with `add_arguments(parser)` and `run(arguments)`.
+COMMANDS = {
+    "list": "show the bundled problems",
+    "evaluate": "compute the measures of one design",
+    "curves": "availability, reliability and profit over time",
+    "states": "the probability of each state",
+    "ramd": "reliability, availability, maintainability and dependability by group",
+    "sensitivity": "rank the inputs by their effect, and the groups by their downtime",
+    "sweep": "a measure over one or two inputs",
+    "schema": "print the JSON Schema of problem files, for editors",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="relopt", description="Redundancy and maintenance design, from a plant file to a plan.")
+    parser.add_argument("--version", action="version", version=f"relopt {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        module = import_module(f"relopt.cli.{name}")
+        # Abbreviated flags would break as soon as a new flag shared their start.
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit codes: 0 done, 1 no feasible design, 2 bad input, 130 interrupted."""
+    arguments = _parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
+        try:
+            code: int = arguments.run(arguments) or 0
+            sys.stdout.flush()
+            return code
+        except (InputError, InfeasibleError) as error:
+            print(f"relopt: {error}", file=sys.stderr)
+            return 2 if isinstance(error, InputError) else 1
+        except KeyboardInterrupt:
+            print("relopt: interrupted", file=sys.stderr)
+            return 130
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+        except OSError as error:
+            print(f"relopt: {error.filename or 'output'}: {error.strerror or error}", file=sys.stderr)
+            return 2

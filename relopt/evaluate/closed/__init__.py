@@ -1,0 +1,1 @@
+"""Closed forms for groups that can be solved one at a time."""

@@ -1,0 +1,1 @@
+"""Markov chains: building them from groups or a drawing, and solving them."""

@@ -1,0 +1,96 @@
+"""How a measure answers to the inputs: ranked derivatives, and sweeps."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relopt.errors import InputError, quote, suggest
+from relopt.evaluate.solver import Solver
+from relopt.model.arrays import Columns, ratio
+from relopt.model.designs import check_inputs, to_columns
+from relopt.model.kinds import Kind
+from relopt.model.measures import COMPLEMENT
+from relopt.model.plant import Plant
+from relopt.model.resolve import resolve
+
+_STEP = 1e-3
+# Offsets in steps and their weights: fourth-order differences (Fornberg 1988), and one whole unit for counts.
+_CENTRAL = ((-2, -1, 1, 2), (1 / 12, -2 / 3, 2 / 3, -1 / 12))
+_ONE_SIDED = ((1, 2, 3, 4), (4, -3, 4 / 3, -1 / 4))
+_WHOLE = ((1,), (1,))
+_TWINS = {"failure_rate": "mtbf", "repair_rate": "mttr", "mtbf": "failure_rate", "mttr": "repair_rate"}
+
+
+def rank(solver: Solver, columns: Columns, measure: str, inputs: Iterable[str] | None) -> pd.DataFrame:
+    plant = solver.plant
+    known = resolve(plant, columns, 1).inputs
+    if inputs is None:
+        # With the user's evaluator, only decisions are known to reach it.
+        stated = plant.decisions if solver.function and not plant.built_in else plant.written
+        inputs = [name for name in stated if _is_continuous(plant, name, known)]
+    base = solver.strictly(columns, 1, [measure])
+    value = base.values[measure][0]
+    # Near 1, differences are taken on the complement, which still has its digits.
+    probed, sign = (COMPLEMENT[measure], -1) if measure in COMPLEMENT and value > 0.5 else (measure, 1)
+    rows = {}
+    for name in [inputs] if isinstance(inputs, str) else inputs:
+        if name not in plant.settable or name not in known or plant.settable[name].only_words:
+            raise plant.place.error(
+                f"{quote(name)} is not a numeric input of this design", suggest(name, plant.written)
+            )
+        at = known[name][0]
+        step, (offsets, weights) = _stencil(plant.settable[name], at)
+        points = at + step * np.array([0, *offsets])
+        found = solver.evaluate(_without_twin(columns, name) | {name: points}, len(points), [probed]).values[probed]
+        with np.errstate(invalid="ignore"):
+            derivative = sign * (found[1:] - found[0]) @ weights / step + 0.0
+        rows[name] = (at, derivative, float(ratio(derivative * at, value)))
+    frame = pd.DataFrame.from_dict(rows, orient="index", columns=["value", "derivative", "elasticity"], dtype=float)
+    # Rounding keeps inputs of equal weight, such as a failure rate and its repair rate, in file order.
+    frame = frame.sort_values(
+        "elasticity", key=lambda column: -abs(column).map(lambda size: float(f"{size:.6g}")), kind="stable"
+    )
+    method = f"approximate: finite differences of {measure} ({base.methods[measure]})"
+    frame.attrs["method"] = dict.fromkeys(("derivative", "elasticity"), method)
+    return frame.rename_axis("input")
+
+
+def _is_continuous(plant: Plant, name: str, known: Columns) -> bool:
+    kind = plant.settable[name]
+    if kind.whole or name not in known or not np.isfinite(known[name][0]):
+        return False
+    return not name.endswith(".standby") or 0 < known[name][0] < 1
+
+
+def _stencil(kind: Kind, at: float) -> tuple[float, tuple[Sequence[int], Sequence[float]]]:
+    if kind.whole:
+        return 1.0, _WHOLE
+    room = min(at, 1 - at) if kind.high == 1 else abs(at)
+    if room > 0:
+        return _STEP * room, _CENTRAL
+    return (-1e-5 if at > 0 else 1e-7), _ONE_SIDED
+
+
+def _without_twin(columns: Columns, name: str) -> Columns:
+    prefix, _, field = name.rpartition(".")
+    return {key: column for key, column in columns.items() if key != f"{prefix}.{_TWINS.get(field)}"}
+
+
+def sweep(solver: Solver, columns: Columns, measure: str, values: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
+    axes = {name: list(points) for name, points in values.items()}
+    if len(axes) not in (1, 2) or not all(axes.values()):
+        raise InputError("A sweep takes one or two inputs, each with values. For more, pass a table to evaluate.")
+    grid = pd.DataFrame(list(itertools.product(*axes.values())), columns=list(axes))
+    check_inputs(solver.plant, axes)
+    for name in axes:
+        columns = _without_twin(columns, name)
+    result = solver.evaluate(columns | to_columns(solver.plant, grid), len(grid), [measure])
+    if result.error and np.isnan(result.values[measure]).all():
+        raise result.error
+    index, *across = (pd.Index(points, name=name) for name, points in axes.items())
+    frame = pd.DataFrame(result.values[measure].reshape(len(index), -1), index, across[0] if across else [measure])
+    frame.attrs["method"] = {measure: str(result.methods[measure])}
+    return frame

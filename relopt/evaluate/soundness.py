@@ -1,0 +1,71 @@
+"""Finds the designs for which a task has no answer, and says why."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from relopt.errors import InputError, quote
+from relopt.evaluate.evaluator import ALL, Task
+from relopt.evaluate.markov.by_group import GroupByGroup
+from relopt.evaluate.markov.drawn import dead_end, drawn_chains
+from relopt.evaluate.rates import System
+from relopt.model.batch import Faults
+
+
+def find_faults(system: System, task: Task, faults: Faults) -> None:
+    plant = system.plant
+
+    def refuse(group: str, cause: str, fix: str, row: int = 0) -> InputError:
+        return plant.document.place("groups", group).error(f"{quote(group)} {cause}", fix)
+
+    for group in plant.groups:
+        if group.mission and task != "reliability":
+            cause = "has a mission reliability and no rates, so there is no availability, mttf or repair bill"
+            raise refuse(group.name, cause, "Ask for reliability, or give failure_rate and repair_rate.")
+        if group.mission:
+            cause = "has a mission reliability, which cannot share a chain with the repaired groups"
+            explain = partial(refuse, group.name, cause, "Give it a failure_rate instead.")
+            faults.add(~GroupByGroup().accepts(system, task, set()), explain)
+    if task != "long run":
+        return
+    if plant.drawing:
+        for rows, chain, _ in drawn_chains(system):
+            if error := dead_end(plant, chain):
+                faults.add(np.isin(np.arange(system.size), rows), lambda _, error=error: error)  # type: ignore[misc]
+    fix = "Give it {}, or ask only for reliability, mttf, point_availability or uptime (see objectives)."
+    for rates in system.groups:
+        needed = [(rates.recovery_rate, ALL, "never recovers from an uncovered failure", "a recovery_rate")]
+        for part in rates.parts:
+            if plant.while_down == "renew":
+                fails = part.stop_rate + rates.shock_rate > 0
+                needed.insert(0, (rates.restore_rate, fails, "is never repaired or restored", "a restore_rate"))
+            else:
+                needed.insert(0, (part.return_rate, part.count > 0, "is never repaired", "a repair_rate or mttr"))
+        for rate, matters, cause, field in needed:
+            if not rate.all():
+                explain = partial(
+                    refuse, rates.values.name, f"{cause}, so the system has no long run", fix.format(field)
+                )
+                faults.add((rate == 0) & matters, explain)
+
+
+def without_unrepaired(system: System) -> System:
+    """Under `run`, a group that is never repaired adds nothing to the long-run repair bill."""
+    groups = []
+    for group in system.groups:
+        if not all(part.return_rate.all() for part in group.parts):
+            parts = tuple(
+                replace(
+                    part,
+                    failure_rate=part.failure_rate * (part.return_rate > 0),
+                    service_rate=part.service_rate * (part.return_rate > 0),
+                    return_rate=np.where(part.return_rate > 0, part.return_rate, 1.0),
+                )
+                for part in group.parts
+            )
+            repaired = group.parts[0].return_rate > 0
+            recovery_rate = np.where(repaired, group.recovery_rate, 1.0)
+            group = replace(group, parts=parts, shock_rate=group.shock_rate * repaired, recovery_rate=recovery_rate)
+        groups.append(group)
+    return replace(system, groups=tuple(groups))
