@@ -7,6 +7,7 @@ from relopt.errors import InfeasibleError, InputError
 
 if TYPE_CHECKING:
     from relopt.evaluate.problem import Problem, load
+    from relopt.evaluate.simulation.simulate import simulate
 
 __version__ = "0.1.0"
 
@@ -15,12 +16,14 @@ __all__ = [
     "InputError",
     "Problem",
     "load",
+    "simulate",
 ]
 
 # Imported on first use, so that `relopt --help` loads none of the numerical libraries.
 _HOMES = {
     "Problem": "evaluate.problem",
     "load": "evaluate.problem",
+    "simulate": "evaluate.simulation.simulate",
 }
 
 

@@ -1,0 +1,20 @@
+"""What the runs have found so far."""
+
+from dataclasses import dataclass, field
+
+from relopt.evaluate.simulation.intervals import Estimate
+
+MORE_EFFORT = "Raise the effort, or use evaluate."
+
+
+@dataclass
+class Findings:
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    methods: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    outages: int | None = None
+    simulated_time: float = 0.0
+
+    def add(self, method: str, **estimates: Estimate) -> None:
+        self.estimates |= estimates
+        self.methods |= dict.fromkeys(estimates, f"simulated: {method}")
