@@ -9,17 +9,21 @@ from importlib import import_module
 from typing import NoReturn
 
 from relopt import __version__
+from relopt.cli.common import print_nearest
 from relopt.errors import InfeasibleError, InputError
 
 # Each names a module beside this one, with `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {
     "list": "show the bundled problems",
+    "init": "start a problem file from a bundled problem or an equipment list",
     "evaluate": "compute the measures of one design",
+    "optimize": "find the Pareto front and save it as a study",
     "curves": "availability, reliability and profit over time",
     "states": "the probability of each state",
     "ramd": "reliability, availability, maintainability and dependability by group",
     "sensitivity": "rank the inputs by their effect, and the groups by their downtime",
     "sweep": "a measure over one or two inputs",
+    "simulate": "check one design by simulation, with confidence intervals",
     "schema": "print the JSON Schema of problem files, for editors",
 }
 
@@ -56,6 +60,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return code
         except (InputError, InfeasibleError) as error:
             print(f"relopt: {error}", file=sys.stderr)
+            if isinstance(error, InfeasibleError) and error.nearest is not None:
+                print_nearest(error.nearest)
             return 2 if isinstance(error, InputError) else 1
         except KeyboardInterrupt:
             print("relopt: interrupted", file=sys.stderr)
