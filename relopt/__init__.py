@@ -8,6 +8,11 @@ from relopt.errors import InfeasibleError, InputError
 if TYPE_CHECKING:
     from relopt.evaluate.problem import Problem, load
     from relopt.evaluate.simulation.simulate import simulate
+    from relopt.model.history.fitting import fit
+    from relopt.search.optuna_objective import optuna_objective
+    from relopt.search.pymoo_problem import pymoo_problem
+    from relopt.study.optimize import optimize
+    from relopt.study.study import Study, open_study
 
 __version__ = "0.1.0"
 
@@ -15,14 +20,26 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Problem",
+    "Study",
+    "fit",
     "load",
+    "open_study",
+    "optimize",
+    "optuna_objective",
+    "pymoo_problem",
     "simulate",
 ]
 
 # Imported on first use, so that `relopt --help` loads none of the numerical libraries.
 _HOMES = {
+    "Study": "study.study",
+    "open_study": "study.study",
+    "optimize": "study.optimize",
+    "optuna_objective": "search.optuna_objective",
+    "pymoo_problem": "search.pymoo_problem",
     "Problem": "evaluate.problem",
     "load": "evaluate.problem",
+    "fit": "model.history.fitting",
     "simulate": "evaluate.simulation.simulate",
 }
 

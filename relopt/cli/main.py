@@ -16,6 +16,7 @@ from relopt.errors import InfeasibleError, InputError
 COMMANDS = {
     "list": "show the bundled problems",
     "init": "start a problem file from a bundled problem or an equipment list",
+    "fit": "estimate failure and repair parameters from an outage history",
     "evaluate": "compute the measures of one design",
     "optimize": "find the Pareto front and save it as a study",
     "curves": "availability, reliability and profit over time",

@@ -1,0 +1,1 @@
+"""From an outage history to failure and repair parameters."""
