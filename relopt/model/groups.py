@@ -92,7 +92,7 @@ def read_group(name: str, section: schema.Group, reader: InputReader, parameters
             missions.add("reliability" in unit)
         bundles.append(
             tuple(
-                _complete(entries, prefix, name, mix, place, parameters)
+                _complete(entries, prefix, name, mix, place, parameters, base if prefix == name else {})
                 for prefix, entries in {name: written, **units}.items()
             )
         )
@@ -225,12 +225,15 @@ def _implied(default: float | str) -> Array | Formula:
     return parse_formula(default, Place()) if isinstance(default, str) else shared(default)
 
 
-def _complete(written: Written, prefix: str, group: str, mix: Mix | None, place: Place, parameters: set[str]) -> Fields:
+def _complete(
+    written: Written, prefix: str, group: str, mix: Mix | None, place: Place, parameters: set[str], base: Written
+) -> Fields:
     """The written fields with their defaults, and the columns that may replace each."""
     fields = Fields()
     for name, entry in written.items():
         fields.add(name, entry)
-        if entry.column != f"{prefix}.{name}":
+        # The short column sets whichever bundle is chosen, unless it names the group's own value that this replaces.
+        if entry.column != f"{prefix}.{name}" and _subject(name) not in map(_subject, base):
             fields.setters[name] = ((f"{prefix}.{name}", False), (entry.column, False))
 
     def imply(name: str, kind: Kind, default: float | str, settable: bool) -> None:
