@@ -154,7 +154,7 @@ def _repaired_by(parts: tuple[Part, ...], rates: Array, time: Array) -> list[flo
 
 
 def _least_dependability(d: float) -> float:
-    """D_min as Ibrahim et al. give it. Its two exponentials differ by the factor d, so they cancel to 1 - d ** (-d / (d - 1))."""
+    """D_min of Ibrahim et al. Its two exponentials differ by the factor d, leaving 1 - d ** (-d / (d - 1))."""
     if d == 1 or not 0 < d < np.inf:
         return 1 - np.exp(-1) if d == 1 else float(d > 0)
     return float(-np.expm1(-np.log(d) * d / (d - 1)))

@@ -72,7 +72,7 @@ class Engine:
         faults = batch.faults
         if faults.rows is None:
             system = to_system(batch, self.state_limit)
-            tasks = self._tasks(system, [name for name in self.plant.expand(names) if name not in given])
+            tasks = self.tasks(system, [name for name in self.plant.expand(names) if name not in given])
             if tasks.get("long run") == {"stops"} and self.plant.while_down == "run":
                 system = without_unrepaired(system)
             for task in tasks:
@@ -84,7 +84,7 @@ class Engine:
         parts = [(sound, self._some(columns, given, sound, names))] if len(sound) else []
         return merge(size, [(slice(None), empty), *parts])
 
-    def _tasks(self, system: System, names: list[str]) -> dict[Task, set[str]]:
+    def tasks(self, system: System, names: list[str]) -> dict[Task, set[str]]:
         wanted = {name for name in names if name in self.plant.built_in or name in ("stops", "blame")}
         if wanted & {"cost", "total_cost", "profit"} and costs.has_priced_stops(system):
             wanted.add("stops")

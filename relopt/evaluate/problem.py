@@ -1,6 +1,6 @@
 """The public face of a problem."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -125,7 +125,7 @@ class Problem:
         return sensitivity.rank(self._solver, one_design(self._plant, design), name, inputs)
 
     def sweep(
-        self, values: Mapping[str, Sequence[Any]], measure: str | None = None, design: Designs = None
+        self, values: Mapping[str, Iterable[Any]], measure: str | None = None, design: Designs = None
     ) -> pd.DataFrame:
         """A measure over one input (rows), or over two (rows and columns)."""
         name = self._names(measure or next(iter(self._plant.objectives)))[0]

@@ -79,7 +79,7 @@ def _without_twin(columns: Columns, name: str) -> Columns:
     return {key: column for key, column in columns.items() if key != f"{prefix}.{_TWINS.get(field)}"}
 
 
-def sweep(solver: Solver, columns: Columns, measure: str, values: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
+def sweep(solver: Solver, columns: Columns, measure: str, values: Mapping[str, Iterable[Any]]) -> pd.DataFrame:
     axes = {name: list(points) for name, points in values.items()}
     if len(axes) not in (1, 2) or not all(axes.values()):
         raise InputError("A sweep takes one or two inputs, each with values. For more, pass a table to evaluate.")

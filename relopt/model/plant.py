@@ -70,6 +70,11 @@ class Plant:
         return {entry.column: entry for entry in entries if entry.written and entry.column in self.settable}
 
     @cached_property
+    def prices_repairs(self) -> bool:
+        """Whether the cost can depend on how often things fail."""
+        return any(name.endswith((".repair_cost", ".preventive.cost")) for name in self.written)
+
+    @cached_property
     def settable(self) -> dict[str, Kind]:
         """Every column that a table of designs may have."""
         found = {

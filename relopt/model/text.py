@@ -5,9 +5,11 @@ import os
 import unicodedata
 import warnings
 from pathlib import Path
+from typing import Any
 
 from relopt.errors import Place
 
+_FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,6 +62,16 @@ def _marked_encoding(data: bytes) -> str | None:
         if head[offset::2].count(0) > len(head) / 3:
             return encoding
     return None
+
+
+def to_cell(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula when it opens a CSV file."""
+    return "'" + text if text.lstrip(" ").startswith(_FORMULA_SIGNS) else text
+
+
+def from_cell(value: Any) -> Any:
+    guarded = isinstance(value, str) and value.startswith("'") and to_cell(value[1:]) == value
+    return value[1:] if guarded else value
 
 
 def write_file(path: Path, content: str | bytes) -> None:

@@ -1,0 +1,1 @@
+"""Fronts that are proved complete: merging group by group, or listing every design."""

@@ -1,0 +1,166 @@
+"""Builds designs group by group, dropping partial ones that are dominated or can no longer be feasible.
+
+With dominance this is the list algorithm of Nemhauser and Ullmann (1969); without, plain enumeration.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from relopt.model.arrays import Array
+from relopt.search.exact.dominance import Rules
+from relopt.search.exact.tallies import Options
+from relopt.search.pareto import front_rows, unbeaten
+
+_PIECE = 2_000_000  # candidates held at once
+_SLACK = 1e-9  # bounds are loosened by this share; the true constraints judge the survivors
+_ROUNDING = 1e-14
+_NEAREST = 200  # partial designs kept when none can be feasible, to report how near one came
+_CELLS = 4_000_000
+
+
+class TooLarge(Exception):
+    """The argument says what outgrew its limit."""
+
+
+@dataclass
+class Effort:
+    """What a merge may still spend."""
+
+    partials: int  # held after any one group
+    candidates: float  # formed in all
+
+    def spend(self, count: int) -> None:
+        self.candidates -= count
+        if self.candidates < 0:
+            raise TooLarge("too many combinations of options are worth keeping")
+
+
+@dataclass
+class Merged:
+    """Designs as paths: at each group, the partial design they extend and the option they take."""
+
+    options: list[Options]
+    parents: list[Array] = field(default_factory=list)
+    taken: list[Array] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.taken[-1])
+
+    def picks(self, rows: Array) -> list[Array]:
+        picks = []
+        for parents, taken in zip(self.parents[::-1], self.taken[::-1], strict=True):
+            picks.append(taken[rows])
+            rows = parents[rows]
+        return picks[::-1]
+
+
+def _rest(tables: list[Array]) -> tuple[Array, Array]:
+    """Row i: the least and the most that the groups from i onwards can add."""
+    ends = (np.array([*(end(table, axis=0) for table in tables), 0 * tables[0][0]]) for end in (np.min, np.max))
+    low, high = (np.cumsum(table[::-1], axis=0)[::-1] for table in ends)
+    return low, high
+
+
+def sift(options: list[Options], rules: Rules) -> list[Options]:
+    """Each group's options without those that cannot be feasible or, where the rules allow, are dominated."""
+    weights, ceilings = rules.bounds()
+    loads = [one.tallies @ weights for one in options]
+    room = _loosened(ceilings, loads) - _rest(loads)[0][0]
+    fitting = [np.flatnonzero((load - load.min(axis=0) <= room).all(axis=1)) for load in loads]
+    if all(map(len, fitting)):
+        options = [one.rows(rows) for one, rows in zip(options, fitting, strict=True)]
+    for _ in range(0 if rules.obstacle else 2):  # fewer options narrow the ranges, which sharpens the keys
+        keys = rules.keys(*(end[0] for end in _rest([one.tallies for one in options])))
+        options = [one.rows(front_rows(one.tallies @ keys, tie=_ROUNDING)) for one in options]
+    return options
+
+
+def _loosened(ceilings: Array, loads: list[Array]) -> Array:
+    return ceilings + _SLACK * (abs(ceilings) + sum(abs(load.min(axis=0)) for load in loads))
+
+
+def merge(options: list[Options], rules: Rules, effort: Effort, compare: bool) -> Merged:
+    """`compare` drops dominated partial designs, which is sound only for a series."""
+    weights, ceilings = rules.bounds()
+    loads = [one.tallies @ weights for one in options]
+    rooms = _loosened(ceilings, loads) - _rest(loads)[0]
+    low, high = _rest([one.tallies for one in options])
+    merged = Merged(options)
+    totals = np.zeros((1, len(rules.tallies)))
+    for index, (group, load) in enumerate(zip(options, loads, strict=True)):
+        effort.spend(len(totals) * len(load))
+        room = rooms[index + 1] - totals @ weights
+        keys = rules.keys(totals.min(axis=0) + low[index], totals.max(axis=0) + high[index]) if compare else None
+        pairs = _extend(totals, group.tallies, load, room, keys, effort.partials)
+        if not len(pairs):
+            scale = np.where(ceilings != 0, abs(ceilings), 1)
+            parents = np.argsort((np.maximum(load.min(axis=0) - room, 0) / scale).sum(axis=1))[:_NEAREST]
+            over = (np.maximum(load - room[parents, None], 0) / scale).sum(axis=2)
+            row, column = np.divmod(np.argsort(over, axis=None, kind="stable")[:_NEAREST], len(load))
+            pairs = parents[row] * len(load) + column
+        parents, taken = np.divmod(pairs, len(load))
+        totals = totals[parents] + group.tallies[taken]
+        merged.parents.append(parents.astype(np.int32))
+        merged.taken.append(taken.astype(np.min_scalar_type(len(load))))
+    return merged
+
+
+def _extend(totals: Array, added: Array, load: Array, room: Array, keys: Array | None, most: int) -> Array:
+    """The numbers, partial design × options + option, of the extensions worth keeping."""
+    if keys is not None:
+        old, new = totals @ keys, added @ keys
+        if (pairs := _on_lattice(old, new, load, room)) is not None:
+            return pairs
+
+    def scores(pairs: Array) -> Array:
+        return old[pairs // len(added)] + new[pairs % len(added)]
+
+    kept = []
+    step = max(1, _PIECE // len(added))
+    for start in range(0, len(totals), step):
+        pairs = np.flatnonzero(_fits(load, room[start : start + step])) + start * len(added)
+        kept.append(pairs if keys is None else pairs[unbeaten(scores(pairs))])
+        if sum(map(len, kept)) > (most if keys is None else 4 * most):
+            raise TooLarge(f"more than {most:,} designs remain")
+    pairs = np.concatenate(kept)
+    if keys is not None:
+        pairs = pairs[front_rows(scores(pairs), tie=_ROUNDING)]
+    if len(pairs) > most:
+        raise TooLarge(f"more than {most:,} designs remain")
+    return pairs
+
+
+def _fits(load: Array, room: Array) -> Array:
+    fits = np.ones((len(room), len(load)), dtype=bool)
+    for column in range(load.shape[1]):
+        fits &= load[:, column] <= room[:, column, None]
+    return fits
+
+
+def _on_lattice(old: Array, new: Array, load: Array, room: Array) -> Array | None:
+    """Where all keys but one are small whole numbers, a table of the best in each cell replaces sorting."""
+    whole = [(column == np.rint(column)).all() for column in np.vstack([old, new]).T]
+    if len(whole) < 2 or sum(whole) != len(whole) - 1 or not 2000 < len(old) * len(new) <= 5 * _PIECE:
+        return None
+    offsets = [table[:, whole] - table[:, whole].min(axis=0) for table in (old, new)]
+    sizes = offsets[0].max(axis=0) + offsets[1].max(axis=0) + 1
+    if sizes.prod() > min(_CELLS, 20 * len(old) * len(new)):
+        return None
+    shape, real = tuple(sizes.astype(int)), whole.index(False)
+    first, second = (np.ravel_multi_index(tuple(table.astype(int).T), shape) for table in offsets)
+    pairs = np.flatnonzero(_fits(load, room))
+    cells, values = (first[:, None] + second).ravel()[pairs], (old[:, real, None] + new[:, real]).ravel()[pairs]
+    best = np.full(int(sizes.prod()), np.inf)
+    np.minimum.at(best, cells, values)
+    # What is reached with no more of anything, and then with strictly less of something.
+    reached = best.reshape(shape)
+    for axis in range(len(shape)):
+        reached = np.minimum.accumulate(reached, axis=axis)
+    rival = np.full(shape, np.inf)
+    for axis in range(len(shape)):
+        later, earlier = rival.swapaxes(0, axis)[1:], reached.swapaxes(0, axis)[:-1]
+        np.minimum(later, earlier, out=later)
+    best[best >= rival.ravel()] = -np.inf
+    winners = np.flatnonzero(values == best[cells])
+    return np.sort(pairs[winners[np.unique(cells[winners], return_index=True)[1]]])

@@ -1,0 +1,113 @@
+"""Each group's options, with the tallies that add up over the groups of a system.
+
+    loss      -log availability under `run`; down time per up time under `pause`
+    risk      -log reliability
+    lapse     -log point availability
+    hazard    outages per up time
+    events    failure events per up time, of which `tripping` stop the group
+    standing  cost that does not depend on the rest of the system
+    bill      under `pause`, the repair cost if the system were always up; it is paid times the availability
+
+Capital, resources and a group's inputs are tallies under their own names.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relopt.errors import InputError
+from relopt.evaluate import costs
+from relopt.evaluate.closed.group import summarise
+from relopt.evaluate.evaluator import Task
+from relopt.evaluate.markov.by_group import GroupByGroup
+from relopt.evaluate.rates import System, to_system
+from relopt.evaluate.soundness import find_faults, without_unrepaired
+from relopt.model import limits
+from relopt.model.arrays import Array, Columns, ratio, shared, spread
+from relopt.model.resolve import resolve
+from relopt.model.structure import in_series
+from relopt.search.space import Block, Space
+
+LONG_RUN_TALLIES = frozenset(("loss", "hazard", "events", "tripping"))
+
+
+@dataclass(frozen=True)
+class Options:
+    block: Block
+    values: Array  # a row an option, a column a decision of the block
+    tallies: Array  # a row an option, a column a tally
+    error: InputError | None  # why the first option that was left out has no answer
+
+    def rows(self, rows: Array) -> "Options":
+        return replace(self, values=self.values[rows], tallies=self.tallies[rows])
+
+
+def tally(space: Space, block: Block, common: Columns, names: list[str], billed: bool) -> Options:
+    """`common` holds the decisions that all groups share. Without `billed`, costs leave out repairs."""
+    assert block.group
+    plant = replace(space.plant, groups=(block.group,), structure=in_series(1))
+    values, error = space.options(block), None
+    tasks: list[Task] = [task for name, task in _TASKS.items() if name in names]
+    while len(values):
+        own = {space.decisions[gene].column: column for gene, column in zip(block.genes, values.T, strict=True)}
+        batch = resolve(plant, common | own, len(values))
+        if batch.faults.rows is None:
+            system = to_system(batch, limits.STATES)
+            long_run = bool(LONG_RUN_TALLIES.intersection(names)) or (billed and costs.has_priced_stops(system))
+            if plant.while_down == "run" and not LONG_RUN_TALLIES.intersection(names):
+                billing = without_unrepaired(system)
+            else:
+                billing = system
+            for task in tasks:
+                find_faults(system, task, batch.faults)
+            if long_run:
+                find_faults(billing, "long run", batch.faults)
+        if batch.faults.rows is None:
+            found = _additive(system, names, batch.inputs) | _over_time(system, tasks)
+            if long_run:
+                found |= _long_run(billing, found["standing"], billed)
+            table = np.array([spread(found.get(name, shared(0)), len(values)) for name in names])
+            # Capped so that sums stay finite for a group that is certain to fail.
+            return Options(block, values, np.minimum(table.reshape(len(names), len(values)).T, 1e200), error)
+        values, error = values[~batch.faults.rows], error or batch.faults.error
+    return Options(block, values, np.empty((0, len(names))), error)
+
+
+_TASKS: dict[str, Task] = {"risk": "reliability", "lapse": "point_availability"}
+
+
+def _minus_log(good: Array, bad: Array) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.minimum(np.where(bad < 0.5, -np.log1p(-bad), -np.log(good)), 800)
+
+
+def _additive(system: System, names: list[str], inputs: Columns) -> Columns:
+    group = system.groups[0].values
+    capital = costs.group_capital(group)
+    running = costs.paying_time(system.overall, system.plant.year) * costs.group_standing_cost(group)
+    found = {name: inputs[name] for name in names if name.startswith(f"{group.name}.") and name in inputs}
+    found |= {f"per_unit {name}": costs.group_resource(group, name) for name in system.plant.resources}
+    return found | {"capital": capital, "standing": capital + running}
+
+
+def _over_time(system: System, tasks: list[Task]) -> Columns:
+    route = GroupByGroup()
+    return {
+        name: _minus_log(*route.solve(system, task, set()).values()) for name, task in _TASKS.items() if task in tasks
+    }
+
+
+def _long_run(system: System, standing: Array, billed: bool) -> Columns:
+    paused = system.plant.while_down != "run"
+    group = system.groups[0]
+    summary = summarise(group, paused, True, system.size)
+    bill = sum(costs.stop_price(part) * stops for part, stops in zip(group.parts, summary.stops, strict=True))
+    bill = bill * costs.paying_time(system.overall, system.plant.year) * billed
+    return {
+        "loss": ratio(summary.down, summary.up) if paused else _minus_log(summary.up, summary.down),
+        "hazard": summary.hazard,
+        "events": summary.handled + summary.tripping,
+        "tripping": summary.tripping,
+        "standing": standing if paused else standing + bill,
+        "bill": ratio(bill, summary.up) if paused else shared(0),
+    }

@@ -1,0 +1,81 @@
+"""Objectives and constraints as numbers that an optimiser can minimise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relopt.model.arrays import Array, Columns, shared, spread
+from relopt.model.constraints import Constraint
+from relopt.model.measures import COMPLEMENT
+from relopt.model.plant import Plant
+from relopt.model.units import HOURS
+from relopt.search.pareto import front_rows
+
+WORST = 1e30  # stands in for infinity and NaN, which the optimisers cannot take
+_MANY_DECADES = ("mtbf", "mttf", "outage_rate")  # these span as many decades as the nines do
+
+
+@dataclass(frozen=True)
+class Goals:
+    plant: Plant
+    objectives: dict[str, str]
+    constraints: Sequence[Constraint]
+
+    @classmethod
+    def of(cls, plant: Plant) -> "Goals":
+        return cls(plant, plant.objectives, plant.constraints)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The measures to evaluate."""
+        names = [*self.objectives, *(name for one in self.constraints for name in one.names if name not in self.units)]
+        return list(dict.fromkeys([*names, *(COMPLEMENT[name] for name in self.objectives if name in COMPLEMENT)]))
+
+    @cached_property
+    def units(self) -> Columns:
+        plant = self.plant
+        free = (unit for unit in HOURS if unit not in plant.measures and unit not in plant.settable)
+        return {unit: shared(HOURS[unit] / HOURS[plant.time_unit]) for unit in free}
+
+    def scores(self, values: Columns) -> Array:
+        """A column an objective. Availability and reliability become log-odds, which keep every nine."""
+        columns = []
+        for name, direction in self.objectives.items():
+            column = values[name]
+            if name in COMPLEMENT:
+                column = np.log(np.maximum(column, 1e-300)) - np.log(np.maximum(values[COMPLEMENT[name]], 1e-300))
+            elif name in _MANY_DECADES:
+                column = np.log(np.clip(column, 1e-300, 1e300))
+            columns.append(column if direction == "min" else -column)
+        return np.nan_to_num(np.array(columns).T, nan=WORST, posinf=1e150, neginf=-1e150)
+
+    def excess(self, values: Columns) -> Array:
+        """Column 0: whether the design has no answer. Then a column a constraint, zero or less when met."""
+        size = len(next(iter(values.values())))
+        lookup = (self.units | values).__getitem__
+        table = np.array([np.zeros(size), *(spread(one.excess(lookup), size) for one in self.constraints)]).T
+        failed = np.isnan(table).any(axis=1) | np.isnan(np.array(list(values.values()))).any(axis=0)
+        table[failed] = 1e4
+        return table
+
+    def violation(self, values: Columns) -> Array:
+        return np.maximum(self.excess(values), 0).sum(axis=1)
+
+    def front(self, values: Columns) -> Array:
+        """The numbers of the feasible rows that no other beats."""
+        rows = np.flatnonzero(self.violation(values) == 0)
+        logarithmic = np.array([name in (*COMPLEMENT, *_MANY_DECADES) for name in self.objectives])
+        return rows[front_rows(self.scores(values)[rows], 1.0 * logarithmic)]
+
+    def shortfall(self, values: Columns, row: int) -> str:
+        """What one design fails, and by how much."""
+        own = self.units | {name: column[[row]] for name, column in values.items()}
+        parts = []
+        for one in self.constraints:
+            if one.excess(own.__getitem__)[0] > 0:
+                sides = {side: side(own.__getitem__)[0] for side in (one.smaller, one.larger)}
+                has = ", ".join(f"{side.text} = {value:.10g}" for side, value in sides.items() if side.names)
+                parts.append(f'"{one.text}" with {has}, off by {sides[one.smaller] - sides[one.larger]:.3g}')
+        return "; and ".join(parts)

@@ -1,0 +1,30 @@
+"""Constraints that can be checked without solving anything, such as a limit on weight or capital."""
+
+import numpy as np
+
+from relopt.evaluate.solver import Solver
+from relopt.model.arrays import Array
+from relopt.model.designs import by_column
+from relopt.search.goals import Goals
+
+
+class Limits:
+    def __init__(self, solver: Solver) -> None:
+        plant = solver.plant
+        plain = {*plant.settable, *Goals.of(plant).units}
+        if not solver.function:  # the user's function may redefine any measure
+            plain |= {"capital", *plant.resources, *["cost"] * (not plant.prices_repairs)}
+        self.goals = Goals(plant, {}, [one for one in plant.constraints if set(plant.expand(one.names)) <= plain])
+        self.engine = solver.engine
+
+    def __bool__(self) -> bool:
+        return bool(self.goals.names)
+
+    def excess(self, designs: Array) -> Array:
+        if not self or not len(designs):
+            return np.zeros((len(designs), 1))
+        columns = by_column(self.goals.plant, designs)
+        return self.goals.excess(self.engine.evaluate(columns, len(designs), self.goals.names).values)
+
+    def violation(self, designs: Array) -> Array:
+        return np.maximum(self.excess(designs), 0).sum(axis=1)

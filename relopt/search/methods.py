@@ -1,0 +1,128 @@
+"""The search methods by name, and how `auto` chooses among them."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from relopt.evaluate.solver import Solver
+from relopt.search.archive import Archive, BudgetSpent
+from relopt.search.effort import seconds_per_design
+from relopt.search.exact.front import Candidates, evaluate_candidates, list_candidates
+from relopt.search.exact.merge import Effort, TooLarge
+from relopt.search.generations import RandomSearch, Search, run_generations
+from relopt.search.limits import Limits
+from relopt.search.operators import Operators
+from relopt.search.space import Space
+
+# Each method's default budget of distinct designs.
+BUDGETS = {
+    "auto": 20_000,
+    "exact": 20_000,
+    "nsga2": 20_000,
+    "nsga3": 20_000,
+    "tpe": 300,
+    "optuna-nsga2": 3_000,
+    "random": 20_000,
+}
+_SECONDS = {"auto": 30, "exact": 600}  # estimated work up to which listing every design is worth it
+_MOST_LISTED = 5_000_000
+_GRIDS = (5, 9, 17, 33, 65, 129)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    method: str  # the one that ran
+    complete: bool  # whether the front is proved complete
+    summary: str
+
+
+def run_search(solver: Solver, archive: Archive, method: str, evaluations: int | None, seed: int) -> Outcome:
+    space = Space(solver.plant)
+    operators = Operators(space, Limits(solver))
+    budget = evaluations or BUDGETS[method]
+    if method not in ("auto", "exact"):
+        if space.size > budget:
+            return _search(method, operators, archive, seed, budget)
+        evaluate_candidates(Candidates(space, False, None), archive)
+        return Outcome(method, True, f"All {space.size:,} designs fit in the budget, so each was evaluated.")
+    polishes = len(solver.plant.objectives) == 1 and bool(space.continuous.any())
+    budget = evaluations or budget * (1 + polishes)
+    try:
+        outcome = _prove(solver, space, archive, method, evaluations)
+        searched = 1  # with one objective, a merge keeps just its best design
+    except TooLarge as reason:
+        if method == "exact":
+            cause = f"the exact method cannot prove this front: {reason}"
+            raise solver.plant.place.error(cause, "Use the method nsga2, or auto.") from None
+        chosen = "nsga3" if len(solver.plant.objectives) > 3 else "nsga2"
+        searched = max(1, budget // 2) if polishes else budget
+        _search(chosen, operators, archive, seed, searched)
+        outcome = Outcome(chosen, False, f"Searched with {chosen}, because no proof was in reach: {reason}.")
+    if not polishes or method == "exact":
+        return outcome
+    from relopt.search.polish import polish_around_best
+
+    archive.budget = archive.expected = budget
+    with suppress(BudgetSpent):
+        polish_around_best(operators, archive, np.arange(min(searched, len(archive))))
+    return Outcome(outcome.method, False, f"{outcome.summary} The continuous decisions were then polished by SLSQP.")
+
+
+def _search(method: str, operators: Operators, archive: Archive, seed: int, budget: int) -> Outcome:
+    search: Search = RandomSearch(operators)
+    if method in ("nsga2", "nsga3"):
+        from relopt.search.with_pymoo import PymooSearch
+
+        search = PymooSearch(method, operators)
+    elif method != "random":
+        from relopt.search.with_optuna import OptunaSearch
+
+        search = OptunaSearch(method, operators)
+    archive.expected = budget
+    run_generations(search, operators, archive, seed, budget)
+    return Outcome(method, False, f"Searched with {method}.")
+
+
+def _prove(solver: Solver, space: Space, archive: Archive, method: str, evaluations: int | None) -> Outcome:
+    if space.continuous.any():
+        points, candidates = _finest_grid(solver, space, evaluations if method == "auto" else None)
+        evaluate_candidates(candidates, archive)
+        ranges = ", ".join(one.column for one in space.decisions if one.levels is None)
+        return Outcome(
+            "exact",
+            False,
+            f"Merged group by group on a grid of {points} values, 1/{points - 1} of the range apart, for {ranges}. "
+            "The front is complete on that grid only.",
+        )
+    most = evaluations or BUDGETS[method]
+    if not solver.function and not (evaluations and method == "auto") and space.size > most:
+        affordable = _SECONDS[method] / seconds_per_design(solver, space, archive.goals.names)
+        most = max(most, int(min(affordable, _MOST_LISTED)))
+    effort = Effort(1_000_000, 6e8) if method == "exact" else Effort(400_000, 2e8)
+    candidates = list_candidates(solver, space, most, effort)
+    if method == "auto" and evaluations and len(candidates) > evaluations:
+        raise TooLarge(f"it would take {len(candidates):,} evaluations, more than the budget")
+    evaluate_candidates(candidates, archive)
+    if candidates.merged:
+        return Outcome("exact", True, "The groups separate, so their options were merged group by group.")
+    return Outcome("exact", True, f"All {len(candidates):,} designs that could be on the front were evaluated.")
+
+
+def _finest_grid(solver: Solver, space: Space, most: int | None) -> tuple[int, Candidates]:
+    found = None
+    for points in _GRIDS:
+        try:
+            candidates = list_candidates(solver, space.on_grid(points), 0, Effort(100_000, 2e7), merge_only=True)
+            if len(candidates) > (most or math.inf):
+                raise TooLarge("even a coarse grid exceeds the budget")
+        except TooLarge as reason:
+            if found is None:
+                raise TooLarge(f"there are continuous decisions, and {reason}") from None
+            break
+        found = points, candidates
+        if len(candidates) > 3_000:
+            break
+    assert found
+    return found

@@ -1,0 +1,235 @@
+"""The designs that a search may choose from.
+
+A design is a row of values. Its genes are the same row on the scale that operators move along: the
+position among the levels for a discrete decision, and 0 to 1 for a continuous one.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relopt.model.arrays import Array
+from relopt.model.decisions import Decision
+from relopt.model.formula import Formula
+from relopt.model.groups import Group
+from relopt.model.inputs import Fields
+from relopt.model.plant import Plant
+
+NEVER_FROM = 0.9  # genes of a service interval above this mean no servicing
+_LISTED = 200_000  # options of one block that are worth listing just to count them
+
+
+@dataclass(frozen=True)
+class Block:
+    """Decisions that act together: one group's, with the parameters that only it uses, or one shared decision."""
+
+    group: Group | None
+    genes: list[int]
+    counts: list[int]  # the genes that are counts of a mix
+
+
+class Space:
+    def __init__(self, plant: Plant, decisions: list[Decision] | None = None) -> None:
+        self.plant = plant
+        self.decisions = list(plant.decisions.values()) if decisions is None else decisions
+        self.index = {decision.column: number for number, decision in enumerate(self.decisions)}
+        self.continuous = np.array([decision.levels is None for decision in self.decisions], dtype=bool)
+        self.ordered = np.array([decision.ordered for decision in self.decisions], dtype=bool)
+        self.tops = np.array([1.0 if one.levels is None else len(one.levels) - 1.0 for one in self.decisions])
+        self.blocks = self._blocks()
+
+    def _blocks(self) -> list[Block]:
+        plant = self.plant
+        uses = [_parameters_behind(plant, group.fields) for group in plant.groups]
+        everywhere = _parameters_behind(plant, [plant.overall], plant.expand(plant.goal_names))
+        blocks = []
+        for group, used in zip(plant.groups, uses, strict=True):
+            private = [name for name in used - everywhere if name in self.index and sum(name in u for u in uses) == 1]
+            counts = [self.index[count.column] for count in group.mix.counts.values()] if group.mix else []
+            blocks.append(Block(group, sorted(self.index[name] for name in (*group.columns, *private)), counts))
+        taken = {gene for block in blocks for gene in block.genes}
+        return blocks + [Block(None, [gene], []) for gene in range(len(self.decisions)) if gene not in taken]
+
+    def on_grid(self, points: int) -> "Space":
+        """The same space with `points` evenly spaced values, and today's, in place of each continuous range."""
+        decisions = []
+        for one in self.decisions:
+            if one.levels is None:
+                grid = (np.geomspace if one.log else np.linspace)(one.low, one.high, points)
+                extra = [one.now] * (one.low <= one.now <= one.high) + [math.inf] * one.may_be_never
+                one = one.with_levels(np.append(np.clip([float(f"{v:.12g}") for v in grid], one.low, one.high), extra))
+            decisions.append(one)
+        return Space(self.plant, decisions)
+
+    def to_designs(self, genes: Array) -> Array:
+        designs = np.empty(genes.shape)
+        for number, (decision, gene) in enumerate(zip(self.decisions, np.clip(genes, 0, self.tops).T, strict=True)):
+            if decision.levels is not None:
+                designs[:, number] = decision.levels[np.rint(gene).astype(int)]
+                continue
+            along = gene / NEVER_FROM if decision.may_be_never else gene
+            low, high = decision.low, decision.high
+            values = low * (high / low) ** np.minimum(along, 1) if decision.log else low + (high - low) * along
+            # Twelve digits survive the round trip through genes, so an unchanged gene gives the same design.
+            unit = 10.0 ** (11 - np.floor(np.log10(np.maximum(abs(values), 1e-6 * (high - low)))))
+            designs[:, number] = np.where(along > 1 + 1e-9, np.inf, np.clip(np.rint(values * unit) / unit, low, high))
+        return designs + 0.0
+
+    def to_genes(self, designs: Array) -> Array:
+        genes = np.empty(designs.shape)
+        for number, (decision, values) in enumerate(zip(self.decisions, designs.T, strict=True)):
+            low, high = decision.low, decision.high
+            if decision.levels is not None:
+                genes[:, number] = np.minimum(np.searchsorted(decision.levels, values), self.tops[number])
+                continue
+            inside = np.clip(values, low, high)
+            along = np.log(inside / low) / np.log(high / low) if decision.log else (inside - low) / (high - low)
+            never = (1 + NEVER_FROM) / 2
+            genes[:, number] = np.where(np.isinf(values), never, along * NEVER_FROM) if decision.may_be_never else along
+        return genes
+
+    @cached_property
+    def today(self) -> Array:
+        """The genes nearest to today's design."""
+        return self.to_genes(np.array([[decision.now for decision in self.decisions]]))[0]
+
+    def sample(self, rng: np.random.Generator, size: int, along: Array | None = None) -> Array:
+        """Random genes. `along` pulls each row's ordered decisions towards that share of their range."""
+        unit = rng.random((size, len(self.decisions)))
+        if along is not None:
+            unit = np.where(self.ordered, np.clip(along[:, None] + 0.3 * (unit - 0.5), 0, 1), unit)
+        genes = np.where(self.continuous, unit, np.minimum(np.floor(unit * (self.tops + 1)), self.tops))
+        for block in self.blocks:
+            if block.group and block.group.mix:
+                totals = block.group.mix.totals
+                total = totals[np.minimum(unit[:, block.counts[0]] * len(totals), len(totals) - 1).astype(int)]
+                shares = rng.dirichlet(np.full(len(block.counts), 0.5), size)
+                genes[:, block.counts] = rng.multinomial(total.astype(int), shares)
+        return self.repair(rng, genes)
+
+    def repair(self, rng: np.random.Generator | None, genes: Array) -> Array:
+        """The nearest genes that can be built: whole levels, an allowed total in each mix, enough units."""
+        genes = np.clip(np.where(self.continuous, genes, np.rint(genes)), 0, self.tops)
+        for block in self.blocks:
+            if not block.group:
+                continue
+            need, units = (self._levels_of(block.group, name, genes.T) for name in ("need", "units"))
+            if mix := block.group.mix:
+                counts = genes[:, block.counts]
+                wanted = np.maximum(counts.sum(axis=1), 0 if need is None else need)
+                total = mix.totals[np.minimum(np.searchsorted(mix.totals, wanted), len(mix.totals) - 1)]
+                genes[:, block.counts] = _fit_total(rng, counts, total)
+            elif need is not None and units is not None:
+                self._keep_to(genes, f"{block.group.name}.units", need, at_least=True)
+                self._keep_to(genes, f"{block.group.name}.need", self._levels_of(block.group, "units", genes.T), False)
+        return genes
+
+    def _levels_of(self, group: Group, name: str, genes: Array | dict[int, Array]) -> Array | None:
+        """A count's values, if it is the same number or decision in every bundle."""
+        sources = [bundle[0].inputs[name].source for bundle in group.bundles]
+        source = sources[0]
+        if isinstance(source, Formula) or any(other is not source for other in sources):
+            return None
+        if not isinstance(source, Decision):
+            return source
+        number = self.index[source.column]
+        return np.asarray(self.decisions[number].levels)[genes[number].astype(int)]
+
+    def _keep_to(self, genes: Array, column: str, bound: Array | None, at_least: bool) -> None:
+        if column in self.index and bound is not None:
+            number = self.index[column]
+            levels = np.asarray(self.decisions[number].levels)
+            if at_least:
+                moved = np.maximum(genes[:, number], np.searchsorted(levels, bound))
+            else:
+                moved = np.minimum(genes[:, number], np.searchsorted(levels, bound, "right") - 1)
+            genes[:, number] = np.clip(moved, 0, self.tops[number])
+
+    def count(self, block: Block) -> int | float:
+        """The number of a block's options, those with too few units included."""
+        if self.continuous[block.genes].any():
+            return math.inf
+        ways = math.prod(int(self.tops[gene]) + 1 for gene in block.genes if gene not in block.counts)
+        if block.group and block.group.mix:
+            types = len(block.counts)
+            ways *= sum(math.comb(int(total) + types - 1, types - 1) for total in block.group.mix.totals)
+        return ways
+
+    def options(self, block: Block) -> Array:
+        """The values of every option of a block that has enough units, those nearest to today's first."""
+        table = np.zeros((1, 0))
+        counted = np.zeros(1)
+        mix = block.group.mix if block.group else None
+        for gene in block.genes:
+            levels = np.arange(self.tops[gene] + 1)
+            if mix and gene == block.counts[-1]:
+                rows, picks = np.nonzero(mix.totals >= counted[:, None])
+                added = mix.totals[picks] - counted[rows]
+            else:
+                fits = counted[:, None] + levels * (gene in block.counts) <= (mix.high if mix else 0)
+                rows, picks = np.nonzero(fits)
+                added = levels[picks]
+            table = np.column_stack([table[rows], added])
+            counted = counted[rows] + added * (gene in block.counts)
+        table = table[np.argsort(abs(table - self.today[block.genes]).sum(axis=1), kind="stable")]
+        if block.group:
+            genes = dict(zip(block.genes, table.T, strict=True))
+            need, units = (self._levels_of(block.group, name, genes) for name in ("need", "units"))
+            units = table[:, [block.genes.index(gene) for gene in block.counts]].sum(axis=1) if mix else units
+            if need is not None and units is not None:
+                table = table[np.broadcast_to(need <= units, len(table))]
+        for column, gene in zip(table.T, block.genes, strict=True):
+            column[:] = np.asarray(self.decisions[gene].levels)[column.astype(int)]
+        return table
+
+    @cached_property
+    def size(self) -> int | float:
+        """The number of designs, or an upper bound if a block is too large to list."""
+        if self.continuous.any():
+            return math.inf
+        counts = (self.count(block) for block in self.blocks)
+        return math.prod(
+            len(self.options(block)) if count <= _LISTED else count
+            for block, count in zip(self.blocks, counts, strict=True)
+        )
+
+    def assemble(self, blocks: list[Block], options: list[Array], picks: list[Array]) -> Array:
+        """Designs from each block's option numbers."""
+        designs = np.zeros((len(self.decisions), len(picks[0]) if picks else 1))
+        for block, table, pick in zip(blocks, options, picks, strict=True):
+            designs[block.genes] = table.T.take(pick, axis=1)
+        return designs.T
+
+    def listing(self, start: int, stop: int, blocks: list[Block] | None = None) -> Array:
+        """Designs by their number, in a fixed order that starts from today's."""
+        blocks = self.blocks if blocks is None else blocks
+        options = [self.options(block) for block in blocks]
+        numbers = np.arange(start, min(stop, math.prod(map(len, options))))
+        picks: list[Array] = []
+        for table in reversed(options):
+            numbers, pick = np.divmod(numbers, len(table))
+            picks.insert(0, pick)
+        return self.assemble(blocks, options, picks)
+
+
+def _fit_total(rng: np.random.Generator | None, counts: Array, total: Array) -> Array:
+    """Scales the counts of each row to its total; chance, if given, settles the rounding."""
+    rows = np.flatnonzero(counts.sum(axis=1) != total)
+    if len(rows):
+        weights = counts[rows] + (counts[rows].sum(axis=1, keepdims=True) == 0)
+        edges = np.cumsum(weights, axis=1) / weights.sum(axis=1, keepdims=True) * total[rows, None]
+        nudge = rng.uniform(0.001, 0.999, (len(rows), 1)) if rng else 0.5
+        counts[rows] = np.diff(np.floor(edges + nudge), axis=1, prepend=0)
+    return counts
+
+
+def _parameters_behind(plant: Plant, scopes: list[Fields], names: list[str] | None = None) -> set[str]:
+    """The parameters that some formulas use, directly or through other parameters."""
+    used = {name for fields in scopes for outer in fields.outer.values() for name in outer} | set(names or ())
+    for name in reversed(plant.parameters.order):
+        source = plant.parameters.inputs[name].source
+        if name in used and isinstance(source, Formula):
+            used.update(source.names)
+    return used & plant.parameters.inputs.keys()
