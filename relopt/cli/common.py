@@ -55,6 +55,12 @@ def say(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def print_nearest(design: "pd.Series") -> None:
+    from relopt.present.text import table
+
+    say(table([{"nearest design": name, "": value} for name, value in design.items()]))
+
+
 def print_json(data: Any) -> None:
     """JSON has no infinity or NaN, so they become null."""
 

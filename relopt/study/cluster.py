@@ -1,0 +1,101 @@
+"""Evaluates batches on a Dask cluster."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+
+from relopt.errors import InputError, quote
+from relopt.evaluate.engine import Result, merge
+from relopt.evaluate.solver import Solver
+from relopt.model.arrays import Array
+from relopt.model.designs import by_column
+
+_CONNECT_SECONDS = 4
+_WORKER_SECONDS = 60
+_TASK_SECONDS = 0.05  # several times the cost of scheduling one
+
+
+@contextmanager
+def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
+    """A client of a new cluster on loopback, or of the scheduler at an address."""
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise InputError("Workers need Dask, which is not installed. Install relopt with its dask extra.") from None
+    with ExitStack() as stack:
+        target: Any = scheduler
+        if workers:
+            local = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+            )
+            target = stack.enter_context(local)
+        try:
+            client = Client(target, timeout=_CONNECT_SECONDS if scheduler else 60, set_as_default=False)
+        except (OSError, ValueError) as error:
+            cause = f"No Dask scheduler answers at {quote(scheduler)} ({str(error).splitlines()[0]})"
+            raise InputError(f"{cause}. Check the address, which looks like tcp://host:8786.") from None
+        yield stack.enter_context(client)
+
+
+def _same(solver: Solver) -> Solver:
+    return solver
+
+
+def _work(solver: Solver, designs: Array, names: list[str]) -> tuple[Result | InputError, float]:
+    started = time.perf_counter()
+    try:
+        result: Result | InputError = solver.evaluate(by_column(solver.plant, designs), len(designs), names)
+    except InputError as error:
+        result = error
+    return result, time.perf_counter() - started
+
+
+class OnCluster:
+    """A batch function. A design's result does not depend on its batch, so neither does the front on the cluster."""
+
+    def __init__(self, client: Any, solver: Solver, names: list[str]) -> None:
+        self.client, self.names = client, names
+        with _reporting():
+            try:
+                client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            except TimeoutError:
+                raise InputError(f"The Dask cluster had no worker for {_WORKER_SECONDS} s. Start one.") from None
+            # A task, unlike scattered data, is run again if the worker that held its result dies.
+            self.solver = client.submit(_same, solver, pure=False)
+            self.threads = max(1, sum(client.nthreads().values()))
+        self.pace = _TASK_SECONDS  # seconds a design, as last seen
+
+    def __call__(self, designs: Array) -> Result:
+        tasks = int(np.clip(len(designs) * self.pace / _TASK_SECONDS, 1, min(len(designs), 6 * self.threads)))
+        tasks -= tasks % self.threads if tasks > self.threads else 0
+        # Dealing the designs out spreads the costly ones, which tend to be neighbours.
+        pieces = [slice(start, None, tasks) for start in range(tasks)]
+        with _reporting():
+            futures = [self.client.submit(_work, self.solver, designs[rows], self.names, pure=False) for rows in pieces]
+            results, seconds = zip(*self.client.gather(futures), strict=True)
+        for result in results:
+            if isinstance(result, InputError):
+                raise result
+        self.pace = sum(seconds) / len(designs)
+        return merge(len(designs), zip(pieces, results, strict=True))
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        reason = f"{type(error).__name__}: {(str(error).splitlines() or [''])[0][:300]}"
+        fix = "Check that it is running and that its workers have this relopt and your evaluator, then resume."
+        raise InputError(f"The Dask cluster failed ({reason}). {fix}") from error

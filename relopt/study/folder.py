@@ -1,0 +1,239 @@
+"""The study folder on disk. docs/studies.md describes the format.
+
+Evaluations go into segments that are never changed. `study.json` lists them and is replaced last, in one step,
+so a run that is killed at any moment leaves the previous checkpoint whole.
+"""
+
+import csv
+import hashlib
+import io
+import json
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from filelock import FileLock, Timeout
+from pydantic import BaseModel, Field, ValidationError
+
+from relopt.errors import InputError, Place
+from relopt.model import limits
+from relopt.model.arrays import Array
+from relopt.model.document import Document, parse_yaml, to_yaml
+from relopt.model.plant import Plant
+from relopt.model.text import read_bytes, read_text, to_cell, write_file
+from relopt.study.record import Record, Settings
+
+FORMAT = 1
+_MANIFEST, _SPARE, _PROBLEM, _FRONT, _LOCK = "study.json", "study.json.bak", "problem.yaml", "front.csv", ".lock"
+_SEGMENT = r"[0-9]{9}-[0-9a-f]{12}\.csv"
+_SEGMENT_CELLS = 2_000_000
+_LARGEST_FILE = 200_000_000
+_REPAIR = "Run the same `relopt optimize` command with --resume to go on from the last good checkpoint."
+
+
+class _Segment(BaseModel):
+    file: str = Field(pattern=f"^{_SEGMENT}$")
+    rows: int
+    sha256: str
+
+
+class _Manifest(BaseModel):
+    format: int
+    problem_sha256: str
+    settings: Settings
+    versions: dict[str, str]
+    method: str
+    finished: bool
+    exact: bool
+    notes: list[str]
+    first_failure: str
+    passed_over: int
+    decisions: list[str]
+    measures: list[str]
+    methods: dict[str, str]
+    segments: list[_Segment]
+    front: list[int]
+
+
+def fingerprint(document: Document) -> str:
+    """Changes with anything that could change a result, and not with comments, layout or titles."""
+    data = document.data if isinstance(document.data, dict) else {}
+    kept = {key: value for key, value in data.items() if key not in ("name", "description", "source", "currency")}
+    return hashlib.sha256(json.dumps(kept).encode()).hexdigest()
+
+
+def _digest(content: bytes) -> str:
+    # Version control and mail may change line ends, which is no damage.
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    """Every digit of each number, and text that a spreadsheet will not run."""
+    columns = []
+    for _, series in frame.items():
+        # Most columns have few distinct values, and formatting is the slow part.
+        codes, distinct = pd.factorize(series, use_na_sentinel=False)
+        cells = [_quoted(value) if isinstance(value, str) else repr(value) for value in distinct.tolist()]
+        columns.append(np.array(cells, dtype=object)[codes].tolist())
+    lines = [map(_quoted, map(str, frame.columns)), *zip(*columns, strict=True)]
+    return "\n".join(map(",".join, lines)) + "\n"
+
+
+def _quoted(text: str) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow([to_cell(text)])
+    return line.getvalue().removesuffix("\r\n")
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.place = Place(str(path))
+        self.segments: list[_Segment] = []
+
+    @property
+    def holds_study(self) -> bool:
+        return (self.path / _MANIFEST).exists() or (self.path / _SPARE).exists()
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system releases the lock when a process dies, so none is ever stale."""
+        new = not self.path.exists()
+        lock = FileLock(self.path / _LOCK)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise self.place.error("another process is using this study", "Wait for it, or choose another.") from None
+        except OSError as error:
+            raise self.place.error(f"cannot be a study folder ({error.strerror})", "Choose another place.") from None
+        try:
+            yield
+        finally:
+            lock.release()
+            if new and {file.name for file in self.path.glob("*")} <= {_LOCK}:
+                with suppress(OSError):
+                    (self.path / _LOCK).unlink(missing_ok=True)
+                    self.path.rmdir()
+
+    def check_free(self, plant: Plant) -> None:
+        if self.holds_study:
+            fix = "Continue it with --resume, replace it with --overwrite, or choose another folder."
+            raise self.place.error("there is already a study here", fix)
+        problem = self.path / _PROBLEM
+        foreign = problem.exists() and read_text(problem, _LARGEST_FILE) != _problem_text(plant)
+        if foreign or (self.path / _FRONT).exists():
+            cause = f"this would replace the {_PROBLEM if foreign else _FRONT} that is here"
+            raise self.place.error(cause, "Choose another folder, or allow it with --overwrite.")
+
+    def write(self, plant: Plant, record: Record, front: pd.DataFrame) -> None:
+        columns = [*plant.decisions, *record.measures]
+        first = not self.segments
+        step = max(1, _SEGMENT_CELLS // len(columns))
+        for start in range(sum(segment.rows for segment in self.segments), len(record.table), step):
+            rows = record.table[start : start + step]
+            content = to_csv(pd.DataFrame(rows, columns=columns)).encode()
+            digest = _digest(content)
+            name = f"{start:09d}-{digest[:12]}.csv"
+            write_file(self.path / "evaluations" / name, content)
+            self.segments.append(_Segment(file=name, rows=len(rows), sha256=digest))
+        if first or record.finished or not (self.path / _PROBLEM).exists():
+            write_file(self.path / _PROBLEM, _problem_text(plant))
+        stored = {name: getattr(record, name) for name in _Manifest.model_fields if hasattr(record, name)}
+        manifest = _Manifest.model_validate(
+            stored
+            | {"format": FORMAT, "problem_sha256": fingerprint(plant.document), "decisions": list(plant.decisions)}
+            | {"segments": self.segments, "front": record.front.tolist()}
+        )
+        lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in manifest.model_dump().items())
+        text = "{\n" + ",\n".join(lines) + "\n}\n"
+        write_file(self.path / _MANIFEST, text)
+        write_file(self.path / _SPARE, text)
+        write_file(self.path / _FRONT, to_csv(front))
+        if first or record.finished:
+            listed = {segment.file for segment in self.segments}
+            for file in self.path.glob("evaluations/*"):
+                if re.fullmatch(rf"\.?{_SEGMENT}(\.part)?", file.name) and file.name not in listed:
+                    file.unlink()
+
+    def read(self) -> tuple[Document, Record]:
+        """The whole study, or an error."""
+        if not self.holds_study:
+            raise self.place.error("there is no study here", "Make one with `relopt optimize PROBLEM --out DIR`.")
+        manifest = self._manifest()
+        path = self.path / _PROBLEM
+        try:
+            document = parse_yaml(read_text(path, 4 * limits.FILE_BYTES), str(path))
+        except InputError:
+            document = Document(None, str(path))
+        if fingerprint(document) != manifest.problem_sha256:
+            raise Place(str(path)).error("is missing, damaged or edited since the study ran", _REPAIR)
+        return document, self._record(manifest, salvage=False)
+
+    def salvage(self, plant: Plant) -> Record:
+        """As much of the study as is whole, for resuming it with `plant`."""
+        manifest = self._manifest()
+        if manifest.problem_sha256 != fingerprint(plant.document):
+            fix = f"Resume with the problem as it was run ({self.path / _PROBLEM}), or start a new study."
+            raise self.place.error("the problem has changed since this study began", fix)
+        return self._record(manifest, salvage=True)
+
+    def _manifest(self) -> _Manifest:
+        for name in (_MANIFEST, _SPARE):
+            try:
+                data: Any = json.loads(read_bytes(self.path / name, _LARGEST_FILE))
+            except (ValueError, RecursionError):
+                continue
+            if isinstance(data, dict) and isinstance(data.get("format"), int) and data["format"] > FORMAT:
+                cause = f"study format {data['format']} is newer than this relopt reads (format {FORMAT})"
+                raise Place(str(self.path / name)).error(cause, "Upgrade relopt.")
+            with suppress(ValidationError):
+                manifest = _Manifest.model_validate(data)
+                if all(0 <= row < sum(one.rows for one in manifest.segments) for row in manifest.front):
+                    if name == _SPARE:
+                        warnings.warn(
+                            f"{self.path / _MANIFEST} is damaged, so its copy {_SPARE} was read.", stacklevel=2
+                        )
+                    return manifest
+        raise Place(str(self.path / _MANIFEST)).error("is damaged, and so is its copy", "Restore it from a backup.")
+
+    def _record(self, manifest: _Manifest, salvage: bool) -> Record:
+        tables = [np.empty((0, len(manifest.decisions) + len(manifest.measures)))]
+        self.segments = []
+        for segment in manifest.segments:
+            path = self.path / "evaluations" / segment.file
+            table = _read_segment(path, segment, tables[0].shape[1])
+            if table is None:
+                if not salvage:
+                    raise Place(str(path)).error("is missing, truncated or damaged", _REPAIR)
+                kept = sum(map(len, tables))
+                warnings.warn(
+                    f"{path} is truncated or damaged; going on from the {kept:,} evaluations before it.", stacklevel=2
+                )
+                break
+            tables.append(table)
+            self.segments.append(segment)
+        stored: dict[str, Any] = {name: value for name, value in manifest if name in Record.__dataclass_fields__}
+        stored |= {"table": np.vstack(tables), "front": np.array(manifest.front, dtype=int)}
+        record = Record(**stored)
+        return record if self.segments == manifest.segments else replace(record, finished=False, front=record.front[:0])
+
+
+def _read_segment(path: Path, segment: _Segment, width: int) -> Array | None:
+    with suppress(ValueError, csv.Error):
+        content = read_bytes(path, _LARGEST_FILE)
+        if _digest(content) == segment.sha256:
+            stream = io.StringIO(content.decode())
+            next(csv.reader(stream))
+            return np.loadtxt(stream, delimiter=",", ndmin=2).reshape(segment.rows, width)
+    return None
+
+
+def _problem_text(plant: Plant) -> str:
+    return plant.document.text or to_yaml(plant.document.data)

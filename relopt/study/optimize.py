@@ -1,0 +1,160 @@
+"""Runs a search from start to finish, with checkpoints, resuming and workers."""
+
+import os
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from relopt.errors import InfeasibleError, InputError, NoSuchDesign, quote, suggest
+from relopt.evaluate.problem import Problem, load
+from relopt.model.designs import by_column
+from relopt.model.reading import Source
+from relopt.search.archive import Archive
+from relopt.search.goals import Goals
+from relopt.search.methods import BUDGETS, Outcome, run_search
+from relopt.study.folder import Folder
+from relopt.study.record import Record, Settings
+from relopt.study.study import Study
+from relopt.study.summary import summarise
+
+_CHECKPOINT_SECONDS = 1.0
+_WORK_PER_CHECKPOINT = 30  # so checkpoints take about 3% of a run, however large they grow
+
+
+def optimize(
+    problem: Problem | Source,
+    method: str = "auto",
+    evaluations: int | None = None,
+    seed: int | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    storage: Any = None,
+    study_name: str | None = None,
+    progress: bool = False,
+) -> Study:
+    """Find the Pareto front of a problem.
+
+    `method` is auto, exact, nsga2, nsga3, tpe, optuna-nsga2 or random; `evaluations` is a budget of distinct
+    designs; `seed` defaults to 0. With `out`, checkpoints go to that folder, and `resume` continues or extends
+    the study there. `workers` (a count), `scheduler` (an address) or `client` evaluates on Dask. `storage` is an
+    optuna storage that receives every evaluation as a trial of `study_name`.
+    Raises `InfeasibleError` if no design meets the constraints.
+    """
+    problem = load(problem)
+    if not isinstance(method, str) or method not in BUDGETS:
+        raise InputError(f"Unknown method {quote(method)}. {suggest(method, BUDGETS)}")
+    evaluations, seed = _whole("evaluations", evaluations, 1), _whole("seed", seed, 0)
+    workers = _whole("workers", workers, 1, 1024)
+    if sum(option is not None for option in (workers, scheduler, client)) > 1:
+        raise InputError("Workers, a scheduler and a client exclude each other. Give one.")
+    if resume and (overwrite or (out is None and storage is None)):
+        raise InputError("Resuming needs the study's folder or storage, and excludes overwriting. Give out=FOLDER.")
+    plant, solver = problem._plant, problem._solver
+    goals = Goals.of(plant)
+    archive = Archive(goals, lambda designs: solver.evaluate(by_column(plant, designs), len(designs), goals.names))
+    run = _Run(problem, archive, Settings(method, evaluations, seed or 0, solver.function is not None))
+    with ExitStack() as stack:
+        if out is not None:
+            run.folder = Folder(Path(out))
+            stack.enter_context(run.folder.locked())
+            if resume and run.folder.holds_study:
+                run.earlier = run.folder.salvage(plant)
+                run.adopt(run.earlier.settings, run.earlier.table, seed)
+            elif not overwrite:
+                run.folder.check_free(plant)
+            archive.listeners.append(run.checkpoint)
+        if storage is not None:
+            from relopt.study.storage import Mirror
+
+            mirror = Mirror(storage, study_name or plant.name, problem, resume)
+            if mirror.settings:
+                run.adopt(mirror.settings, mirror.table, seed)
+            archive.listeners.append(lambda: mirror.update(archive, run.settings))
+        if workers or scheduler is not None or client is not None:
+            from relopt.study.cluster import OnCluster, connect
+
+            client = stack.enter_context(connect(workers, scheduler)) if client is None else client
+            archive.function = cluster = OnCluster(client, solver, goals.names)
+            archive.least_chunk *= cluster.threads
+            archive.chunk = archive.least_chunk
+        if progress:
+            from relopt.study.progress import progress_of
+
+            archive.listeners.append(stack.enter_context(progress_of(archive)))
+        return run.finish()
+
+
+def _whole(name: str, value: Any, least: int, most: int = 2**63 - 1) -> int | None:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if value is not None and not (whole and least <= int(value) <= most):
+        raise InputError(f"{name} is {quote(value)}. Give a whole number from {least} to {most:.4g}.")
+    return None if value is None else int(value)
+
+
+class _Run:
+    def __init__(self, problem: Problem, archive: Archive, settings: Settings) -> None:
+        self.problem, self.archive, self.settings = problem, archive, settings
+        self.folder: Folder | None = None
+        self.earlier: Record | None = None
+        self.next_checkpoint = 0.0
+        self.saved = 0
+
+    def adopt(self, stored: Settings, table: Any, seed: int | None) -> None:
+        """Continue a stored run. Settings that are not given again stay as they were."""
+        asked = self.settings
+        for name, was, now in (
+            ("method", stored.method, stored.method if asked.method == "auto" else asked.method),
+            ("seed", stored.seed, stored.seed if seed is None else seed),
+            ("own evaluator", stored.own_evaluator, asked.own_evaluator),
+        ):
+            if was != now:
+                raise InputError(f"The study to resume has {name} {was}, not {now}. Keep that, or start a new study.")
+        self.settings = replace(stored, evaluations=asked.evaluations or stored.evaluations)
+        if len(table) > len(self.archive):
+            self.archive.extend(table[len(self.archive) :])
+        self.saved = len(self.archive)
+
+    def checkpoint(self) -> None:
+        started = time.monotonic()
+        if started >= self.next_checkpoint and len(self.archive) > self.saved:
+            self.save(None)
+            now = time.monotonic()
+            self.next_checkpoint = now + max(_CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT * (now - started))
+
+    def save(self, outcome: Outcome | None) -> Study:
+        study = Study(self.problem, summarise(self.archive, self.settings, outcome, self.earlier))
+        self.saved = len(self.archive)
+        if self.folder:
+            self.folder.write(self.problem._plant, study._record, study.front)
+        return study
+
+    def finish(self) -> Study:
+        archive, settings = self.archive, self.settings
+        try:
+            outcome = run_search(self.problem._solver, archive, settings.method, settings.evaluations, settings.seed)
+            archive.announce()
+        except (KeyboardInterrupt, InputError):
+            if len(archive) > self.saved and not archive.failed.all():
+                self.save(None)
+            raise
+        if archive.failed.all() and not isinstance(archive.error, NoSuchDesign):
+            raise archive.error or InputError(self.earlier.first_failure if self.earlier else "Every design failed.")
+        study = self.save(outcome)
+        if len(study._record.front):
+            return study
+        if archive.failed.all():
+            raise InfeasibleError(f"No design can be built. {archive.error}")
+        values = archive.values()
+        row = int(archive.goals.violation(values).argmin())
+        nearest = study._row(archive.designs[row], archive.values(slice(row, row + 1)), "nearest")
+        verdict = "No design is feasible" if outcome.complete else f"No feasible design was found in {len(archive):,}"
+        miss = archive.goals.shortfall(values, row)
+        raise InfeasibleError(f"{verdict}. The nearest fails {miss}. Loosen that, or widen the decisions.", nearest)

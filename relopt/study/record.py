@@ -1,0 +1,37 @@
+"""Everything that a study is, apart from the problem: what the folder stores and `Study` presents."""
+
+import platform
+from dataclasses import dataclass, field
+from importlib.metadata import version
+
+from relopt import __version__
+from relopt.model.arrays import Array
+
+
+def library_versions() -> dict[str, str]:
+    libraries = ("numpy", "scipy", "pandas", "pymoo", "optuna", "moocore")
+    return {"relopt": __version__, "python": platform.python_version(), **{name: version(name) for name in libraries}}
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str  # as asked for
+    evaluations: int | None
+    seed: int
+    own_evaluator: bool
+
+
+@dataclass(frozen=True)
+class Record:
+    settings: Settings
+    measures: list[str]
+    table: Array  # every evaluation: the decisions, then the measures
+    front: Array  # row numbers, in the order shown
+    methods: dict[str, str]  # how each measure was obtained
+    method: str  # the one that ran
+    finished: bool = False
+    exact: bool = False
+    notes: list[str] = field(default_factory=list)
+    first_failure: str = ""
+    passed_over: int = 0
+    versions: dict[str, str] = field(default_factory=library_versions)
