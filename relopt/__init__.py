@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from relopt.evaluate.problem import Problem, load
     from relopt.evaluate.simulation.simulate import simulate
     from relopt.model.history.fitting import fit
+    from relopt.present.planning.plan import Plan, plan
     from relopt.search.optuna_objective import optuna_objective
     from relopt.search.pymoo_problem import pymoo_problem
     from relopt.study.optimize import optimize
@@ -19,6 +20,7 @@ __version__ = "0.1.0"
 __all__ = [
     "InfeasibleError",
     "InputError",
+    "Plan",
     "Problem",
     "Study",
     "fit",
@@ -26,6 +28,7 @@ __all__ = [
     "open_study",
     "optimize",
     "optuna_objective",
+    "plan",
     "pymoo_problem",
     "simulate",
 ]
@@ -39,6 +42,8 @@ _HOMES = {
     "pymoo_problem": "search.pymoo_problem",
     "Problem": "evaluate.problem",
     "load": "evaluate.problem",
+    "Plan": "present.planning.plan",
+    "plan": "present.planning.plan",
     "fit": "model.history.fitting",
     "simulate": "evaluate.simulation.simulate",
 }

@@ -19,6 +19,7 @@ COMMANDS = {
     "fit": "estimate failure and repair parameters from an outage history",
     "evaluate": "compute the measures of one design",
     "optimize": "find the Pareto front and save it as a study",
+    "plan": "pick a design from a study and write its maintenance plan",
     "curves": "availability, reliability and profit over time",
     "states": "the probability of each state",
     "ramd": "reliability, availability, maintainability and dependability by group",

@@ -1,0 +1,92 @@
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from relopt.cli.common import pairs, say
+from relopt.errors import InputError, quote
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from relopt import Study
+
+
+def add_pick(parser: ArgumentParser) -> None:
+    parser.add_argument("study", metavar="DIR", help="a study folder from `relopt optimize`")
+    parser.add_argument(
+        "--require", action="append", default=[], metavar="TEXT", help='such as "availability >= 0.97"; repeatable'
+    )
+    parser.add_argument("--best", metavar="MEASURE", help="pick the design with the best of this (default: the knee)")
+    parser.add_argument(
+        "--weight", action="append", default=[], metavar="OBJECTIVE=W", help="pick a weighted compromise; repeatable"
+    )
+    parser.add_argument("--chance", metavar="P", help="with uncertain inputs, how surely the requirements must hold")
+    parser.add_argument("--polish", action="store_true", help="tune the continuous decisions of the pick")
+
+
+def picked(study: "Study", arguments: Namespace) -> "pd.Series":
+    weights = {}
+    for name, text in pairs(arguments.weight, "--weight").items():
+        try:
+            weights[name] = float(text)
+        except ValueError:
+            raise InputError(f"--weight {name}: {quote(text)} is not a number. Write it like {name}=2.") from None
+    return study.pick(
+        arguments.require, arguments.best, weights=weights or None, chance=arguments.chance, polish=arguments.polish
+    )
+
+
+def how_picked(arguments: Namespace) -> str:
+    rule = "the knee of the front"
+    if arguments.best:
+        rule = f"the best {arguments.best} on the front"
+    elif arguments.weight:
+        rule = f"the compromise with weights {', '.join(arguments.weight)}"
+    among = f", among designs with {' and '.join(arguments.require)}" if arguments.require else ""
+    chance = f" with a chance of at least {arguments.chance}" if arguments.chance else ""
+    return f"{rule}{among}{chance}{', then polished' if arguments.polish else ''}"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_pick(parser)
+    parser.add_argument("--steps", action="store_true", help="also list what each step along the front buys")
+    parser.add_argument("--simulate", action="store_true", help="check the plan's numbers by simulation")
+    parser.add_argument(
+        "--out", action="append", default=[], metavar="FILE", help="save as .xlsx, .csv, .json or .yaml; repeatable"
+    )
+
+
+def run(arguments: Namespace) -> None:
+    from relopt import open_study, plan
+    from relopt.present.saving import PLAN_SUFFIXES, check_target
+
+    for path in arguments.out:
+        check_target(Path(path), PLAN_SUFFIXES)
+    study = open_study(arguments.study)
+    result = plan(study, picked(study, arguments))
+    say(f"Recommended: {how_picked(arguments)}.")
+    if arguments.simulate:
+        try:
+            for note in result.check().attrs["notes"]:
+                say(f"note: {note}")
+        except InputError as error:
+            result.notes.append(f"The plan was not checked by simulation. {error}")
+    # Files come first, so that they are written even if the reader of a pipe stops early.
+    saved = [result.save(path) for path in arguments.out]
+    print(result)
+    if arguments.steps:
+        _print_steps(study)
+    for path in saved:
+        say(f"Wrote {path}")
+
+
+def _print_steps(study: "Study") -> None:
+    from relopt.present.designs import reason
+    from relopt.present.text import table
+
+    try:
+        steps = study.steps()
+    except InputError as error:
+        say(f"note: there are no steps in hours of downtime, because {reason(study._plant, error)}.")
+    else:
+        print(f"\nSteps along the front, cheapest first\n{table(steps.to_dict('records'))}")

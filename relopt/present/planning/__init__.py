@@ -1,0 +1,1 @@
+"""The maintenance plan: what to change, what it costs and what work it brings."""

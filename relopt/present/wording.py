@@ -1,0 +1,167 @@
+"""Names and numbers as a planner or a manager would say them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from relopt.model.measures import COMPLEMENT, DIMENSION, MONEY
+from relopt.model.plant import Plant
+from relopt.model.units import HOURS
+
+RUN_TO_FAILURE = "run to failure"
+PLANT_WIDE = "(plant-wide)"
+MISSING = "-"
+AMOUNTS_OF_MONEY = (*MONEY, "running_cost_per_year")
+
+_TITLES = {
+    "mtbf": "Mean time between outages",
+    "mdt": "Mean outage length",
+    "mttf": "Mean time to first outage",
+    "point_availability": "Availability at the horizon",
+    "downtime_hours_per_year": "Downtime",
+    "outages_per_year": "Outages",
+    "repairs_per_year": "Repairs",
+    "services_per_year": "Services",
+    "crew_hours_per_year": "Crew time",
+    "running_cost_per_year": "Running cost",
+    "cost": "Cost over the horizon",
+    "total_cost": "Cost with downtime",
+    "yearly_downtime_p10": "Downtime in a good year, P10",
+    "yearly_downtime_p50": "Downtime in a middling year, P50",
+    "yearly_downtime_p90": "Downtime in a bad year, P90",
+}
+
+
+def amount(value: float, digits: int = 3) -> str:
+    """At least `digits` significant digits, and all whole ones."""
+    if math.isnan(value):
+        return MISSING
+    if math.isinf(value) or (value and not 1e-4 <= abs(value) < 1e15):
+        return f"{value:.{digits}g}"
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def signed(value: float, digits: int = 3) -> str:
+    return "+" * bool(value > 0) + amount(value, digits)
+
+
+def share_decimals(rest: float) -> int:
+    """Decimals of a percentage that show two digits of what it lacks of 100%."""
+    return max(2, -math.floor(math.log10(rest)) - 1) if rest > 0 else 0
+
+
+def share(value: float, rest: float | None = None) -> str:
+    """A percentage that never rounds up to 100%. `rest` is 1 - value, where that is known to more digits."""
+    if math.isnan(value):
+        return MISSING
+    rest = 1 - value if rest is None or math.isnan(rest) else rest
+    if 0 < rest < 1e-10:
+        return f"1 - {rest:.2g}"
+    if value < 0.01:
+        return f"{amount(100 * value)}%" if value > 1e-6 else amount(value)
+    return f"{100 * value:.{share_decimals(rest)}f}%"
+
+
+def is_share(plant: Plant, name: str) -> bool:
+    return name in COMPLEMENT or (DIMENSION.get(name) == "share" and not plant.open_names)
+
+
+def title(name: str) -> str:
+    """The user's own names stay as they are."""
+    return _TITLES.get(name, name.replace("_", " ").capitalize() if name in DIMENSION else name)
+
+
+def unit(plant: Plant, name: str) -> str:
+    if name in AMOUNTS_OF_MONEY:
+        return f"{plant.currency}{' a year' * name.endswith('_per_year')}".strip()
+    if name.startswith("yearly_downtime_p"):
+        return "hours"
+    if name in _TITLES and name.endswith("_per_year"):
+        return "hours a year" if "hours" in name else "a year"
+    return {"time": f"{plant.time_unit}s", "rate": f"per {plant.time_unit}"}.get(DIMENSION.get(name, ""), "")
+
+
+def heading(plant: Plant, name: str) -> str:
+    return f"{title(name)} ({unit(plant, name)})" if unit(plant, name) else title(name)
+
+
+def measure(plant: Plant, name: str, values: Mapping[str, Any]) -> str:
+    """One of a design's `values`."""
+    if is_share(plant, name):
+        return share(values[name], values.get(COMPLEMENT.get(name, "")))
+    return amount(values[name], 3 if name.endswith("_per_year") else 4)
+
+
+def difference(name: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> Any:
+    """Near 1 it is taken between the complements, which keep their digits. What is only rounding becomes zero."""
+    rest = COMPLEMENT.get(name, "")
+    if rest in before and rest in after and np.all(before[name] > 0.5):
+        first, second = after[rest], before[rest]
+    else:
+        first, second = before[name], after[name]
+    with np.errstate(invalid="ignore"):
+        gap = np.subtract(second, first)
+        return np.where((first == second) | (abs(gap) < 1e-12 * np.abs(first)), 0.0, gap)
+
+
+def change(plant: Plant, name: str, value: float) -> str:
+    if value and math.isfinite(value) and is_share(plant, name):
+        return f"{signed(100 * value)} points"
+    return signed(value, 3 if name.endswith("_per_year") else 4)
+
+
+def hours(value: float) -> str:
+    return MISSING if not math.isfinite(value) else f"{amount(value)} h"
+
+
+def span(plant: Plant, time: float) -> str:
+    """A time in the largest unit that suits it."""
+    length = time * HOURS[plant.time_unit]
+    name = "year" if length >= HOURS["year"] else "day" if length >= 2 * HOURS["day"] else "hour"
+    count = amount(length / HOURS[name])
+    return f"{count} {name}{'s' * (count != '1')}"
+
+
+def owner(plant: Plant, column: str) -> str:
+    """The group that a decision belongs to; nothing for a plant-wide one."""
+    return next((group.name for group in plant.groups if column in group.columns), "")
+
+
+def decision_name(plant: Plant, column: str) -> str:
+    """A decision's name within its group."""
+    group = owner(plant, column)
+    if not group:
+        return column
+    name = column[len(group) + 1 :]
+    for field, words in (("repair_rate", "repair time"), ("mttr", "repair time"), ("preventive.interval", "service")):
+        if column.endswith(f".{field}"):
+            return name.removesuffix(field).replace(".", " ") + words
+    return name
+
+
+def decision_value(plant: Plant, column: str, value: float) -> str:
+    kind, field = plant.decisions[column].kind, column.rpartition(".")[2] if "." in column else ""
+    scale = HOURS[plant.time_unit]
+    if column.endswith(".preventive.interval"):
+        return RUN_TO_FAILURE if math.isinf(value) else f"every {hours(value * scale)}"
+    for word, code in kind.words.items():
+        if code == value:
+            return word
+    if field == "repair_rate":
+        return hours(scale / value) if value else "not repaired"
+    if field in ("mttr", "mtbf"):
+        return hours(value * scale)
+    return share(value) if field in ("coverage", "reliability") else amount(value, 4)
+
+
+def mixture(counts: Mapping[str, float]) -> str:
+    return " + ".join(f"{count:g} x {label}" for label, count in counts.items() if count) or "none"
+
+
+def certainty(method: str) -> str:
+    """The first words of a method: exact, approximate, simulated or as computed."""
+    return method.partition(":")[0]
