@@ -1,6 +1,7 @@
 """Which column of an equipment list holds what, and in which unit."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -72,7 +73,8 @@ def count_known(headers: list[str]) -> int:
 
 def find_columns(table: Table) -> dict[tuple[str, str], Column]:
     """The columns that are understood and hold something, by field and bound."""
-    known = [replace(column, index=at) for at, column in enumerate(map(_recognise, table.headers)) if column]
+    recognised = map(_recognise, _spelled_out(table.headers))
+    known = [replace(column, index=at) for at, column in enumerate(recognised) if column]
     names = sorted((column for column in known if column.field == "name"), key=lambda column: column.rank)
     headers = ", ".join(quote(header) for header in table.headers[:30] if header)
     if not names:
@@ -104,6 +106,17 @@ def find_columns(table: Table) -> dict[tuple[str, str], Column]:
     return found
 
 
+def _spelled_out(headers: list[str]) -> Iterator[str]:
+    """A bare "Min" or "Max" bounds the units only where it follows a count of them."""
+    after_count = False
+    for header in headers:
+        if header.lower() in _BOUNDS:
+            yield f"units {header}" if after_count else header
+        else:
+            after_count = (column := _recognise(header)) is not None and column.field in ("units", "need")
+            yield header
+
+
 def _distinct(table: Table, column: Column) -> bool:
     return len({as_text(row[column.index]) for row in table.rows} - {""}) == len(table.rows)
 
@@ -129,8 +142,6 @@ def _match(label: tuple[str, ...]) -> Column | None:
     label = tuple(word for word in label if word not in _TODAY)
     if label in (("fit",), ("fits",), ("fpmh",), ("fit", "rate")):
         return Column("failure_rate", unit=unit_of(label[:1]))
-    if len(label) == 1 and label[0] in _BOUNDS:
-        label = ("units", *label)
     for rank, (field, phrase) in sorted(enumerate(_PHRASES), key=lambda entry: -len(entry[1][1])):
         rest = _without(label, phrase)
         if rest is None:

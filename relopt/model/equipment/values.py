@@ -212,6 +212,7 @@ class ItemReader:
         """Bare times are hours and bare costs are whole amounts, unless something in the file casts doubt."""
         titles = [as_text(cell) for row in self.table.titles for cell in row.filled]
         spoken = {HOURS_IN[word] for title in titles for word in words(title) if word in HOURS_IN and len(word) > 2}
+        spoken |= {unit.hours for unit in map(parse_unit, titles) if unit and unit.hours}
         for place in self.assumed_hours.values():
             if (self.stated_hours | spoken) - {1}:
                 fix = 'Put it in the header, as "(h)" or "(per year)", or give --time-unit.'

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from relopt.errors import quote
+from relopt.model.history.dates import parse_stamp
 from relopt.model.tables.cells import Cell, Number, as_text, is_blank
 from relopt.model.tables.labels import parse_unit, words
+from relopt.model.tables.numbers import is_number
 from relopt.model.tables.table import Table
 from relopt.model.units import HOURS_IN
 
@@ -20,9 +22,8 @@ _ITEM_TIERS = (
 )
 _ITEM = re.compile(r"(?P<noun>[a-z]+?)(id|no|nr|num|number|name|tag|code|#)?")
 _FAILED_TIERS = (
-    "failed start started begin began onset occurred tripped from stopped",
-    "failure fail fault breakdown down outage trip",
-    "reported opened open raised created",
+    "failed failure fail fault breakdown malfunction down outage trip tripped stopped onset occurred",
+    "start started begin began from reported opened open raised created",
     "date datetime timestamp",
 )
 _RESTORED_TIERS = (
@@ -30,7 +31,8 @@ _RESTORED_TIERS = (
     "returned back up until to",
     "completed completion closed close cleared stop",
 )
-_DURATIONS = ("duration", "downtime", "down time", "time to repair", "repair time", "ttr", "repair", "outage", "down")
+_DURATIONS = ("duration", "downtime", "down time", "time to repair", "time to restore", "repair time", "ttr")
+_DURATIONS_WITH_UNIT = ("repair", "outage", "down")
 _BESIDE = {
     *("at", "on", "of", "in", "date", "time", "datetime", "timestamp", "dt", "utc", "local", "actual", "service"),
     *("prob", "problem", "fault", "failure", "outage", "downtime", "event", "incident", "malfunction", "breakdown"),
@@ -79,10 +81,10 @@ def _item_tier(header: str) -> int | None:
 
 def _time_tier(header: str, tiers: tuple[str, ...]) -> int | None:
     label = words(_FORMAT_HINT.sub("", header))
-    for tier, marks in enumerate(map(str.split, tiers)):
-        if set(label) & set(marks) and all(word in marks or word in _BESIDE for word in label):
-            return tier
-    return None
+    known = _BESIDE.union(*map(str.split, tiers))
+    if label[:2] == ("time", "to") or not known.issuperset(label):  # "time to failure" is a span
+        return None
+    return next((tier for tier, marks in enumerate(tiers) if set(label) & set(marks.split())), None)
 
 
 def _restored_tier(header: str) -> int | None:
@@ -93,16 +95,17 @@ def _restored_tier(header: str) -> int | None:
 
 
 def _failed_tier(header: str) -> int | None:
-    tier = _time_tier(header, _FAILED_TIERS)
-    vague = _restored_tier(header) is not None or _duration_tier(header) is not None or words(header) == ("fault",)
-    return None if vague and tier != 0 else tier
+    if _restored_tier(header) is not None or _duration_tier(header) is not None:
+        return None
+    if words(header) in (("failure",), ("fault",), ("outage",), ("trip",)):  # more often a number or a description
+        return len(_FAILED_TIERS)
+    return _time_tier(header, _FAILED_TIERS)
 
 
 def _duration_tier(header: str) -> int | None:
     label = [word for word in words(header) if word not in HOURS_IN and word != "in"]
     core = " ".join(label[1:] if label[-1:] == ["duration"] and len(label) == 2 else label)
-    needs_unit = core in ("repair", "outage", "down")
-    return 0 if core in _DURATIONS and (header_hours(header) or not needs_unit) else None
+    return 0 if core in _DURATIONS or (core in _DURATIONS_WITH_UNIT and header_hours(header)) else None
 
 
 _TIERS: dict[str, Callable[[str], int | None]] = {
@@ -130,6 +133,8 @@ def find_columns(table: Table, named: dict[str, str | None]) -> Columns:
         raise _missing(table, "when each failure began", "--failed COLUMN")
     restored = None if named["duration"] else _moment(table, "restored", named["restored"])
     duration = None if restored else _only(table, "duration", _candidates(table, "duration", named["duration"]))
+    if duration is not None and not named["duration"] and _holds_dates(table, duration):
+        restored, duration = Moment(duration), None  # "Repair time" may say when, or how long
     if restored is None and duration is None:
         raise _missing(table, "when each outage ended", "--restored COLUMN, or --duration COLUMN")
     if failed.column in (duration, restored and restored.column):
@@ -148,11 +153,13 @@ def _missing(table: Table, what: str, flags: str) -> Exception:
     return table.place().error(f"no column is known to say {what} (found: {headers})", f"Give {flags}.")
 
 
-def _candidates(table: Table, role: str, name: str | None) -> list[int]:
+def _candidates(table: Table, role: str, name: str | None, clocks: bool = False) -> list[int]:
+    """The columns that fit the role best; for a moment, those that hold times of day, or those that do not."""
     if name:
         return [table.find(name)]
     tiers = {at: tier for at, tier in enumerate(map(_TIERS[role], table.headers)) if tier is not None}
-    if role != "item":
+    if role in ("failed", "restored"):
+        tiers = {at: tier for at, tier in tiers.items() if _holds_clocks(table, at) == clocks}
         # "Failure" may head a description.
         tiers = {at: tier for at, tier in tiers.items() if not _is_prose(table, at)}
     return [at for at, tier in tiers.items() if tier == min(tiers.values())]
@@ -174,6 +181,11 @@ def _is_prose(table: Table, column: int) -> bool:
     return 2 * sum(isinstance(cell, str) and not re.match(r"\D{0,10}\d", cell) for cell in cells) > len(cells) > 1
 
 
+def _holds_dates(table: Table, column: int) -> bool:
+    cells = _filled(table, column)
+    return 2 * sum(not is_number(cell) and parse_stamp(as_text(cell)) is not None for cell in cells) > len(cells)
+
+
 def _holds_clocks(table: Table, column: int) -> bool:
     cells = _filled(table, column)
     clocks = sum(
@@ -184,17 +196,18 @@ def _holds_clocks(table: Table, column: int) -> bool:
 
 
 def _moment(table: Table, role: str, name: str | None) -> Moment | None:
-    found = _candidates(table, role, name)
-    clocks = [at for at in found if _holds_clocks(table, at)]
-    column = _only(table, role, [at for at in found if at not in clocks])
+    column = _only(table, role, _candidates(table, role, name))
+    clocks = _candidates(table, role, None, clocks=True)
     if column is None and clocks:
         fix = f"Put the date in the same cell, or in a column that you name with --{role}."
         raise table.place(column=clocks[0]).error("these are times of day without a date", fix)
     if column is None:
         return None
+    if any(":" in as_text(cell) for cell in _filled(table, column)):
+        return Moment(column)
     twin = {"time" if word == "date" else word for word in words(table.headers[column])}
     siblings = [at for at, header in enumerate(table.headers) if at != column and set(words(header)) == twin]
-    clock = _only(table, role, clocks or siblings)
+    clock = _only(table, role, siblings or clocks)
     if clock is not None and _filled(table, clock) and not _holds_clocks(table, clock):
         raise table.place(column=clock).error("these do not look like times of day", "Write them like 14:30.")
     return Moment(column, clock)

@@ -11,7 +11,7 @@ from relopt.model import limits
 from relopt.model.history.columns import count_known, find_columns
 from relopt.model.history.dates import ORDERS
 from relopt.model.history.fleet import POOL, Fleet, find_window, fit_groups, gather
-from relopt.model.history.records import read_log
+from relopt.model.history.records import read_log, refuse_doubtful_durations
 from relopt.model.history.result import Fit, to_fit
 from relopt.model.history.spells import Spells
 from relopt.model.history.timeline import Bound, Conventions, Timeline
@@ -67,6 +67,8 @@ def fit(
         notes.append("The dates have no time of day, so repair times are known only to a day.")
     class_column = None if by is None or by in ("item", POOL) else table.find(by)
     log = read_log(table, columns, timeline, [planned] if isinstance(planned, str) else planned, class_column)
+    if columns.duration is not None and duration is None and timeline.numeric:
+        refuse_doubtful_durations(table, columns.duration, log)
     if any(record.planned for record in log.records):
         effect = "makes an item new, so the life is that without servicing"
         notes.append(

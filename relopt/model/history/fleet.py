@@ -33,7 +33,8 @@ def find_window(log: Log, timeline: Timeline, start: Bound, end: Bound, notes: l
         raise Place(timeline.table.file).error(f"the window {span} holds no time", "Give --start and --end.")
     missing = " and ".join(flag for flag, given in (("--start", start), ("--end", end)) if given is None)
     advice = f" If the log was kept for longer than its rows show, give {missing}." if missing else ""
-    notes.append(f"The window runs {span}.{advice}")
+    opening = " The failure that opens it has no running time before it, and is not counted in mtbf." * (start is None)
+    notes.append(f"The window runs {span}.{opening}{advice}")
     ordered = sorted(set(times))
     if missing and len(ordered) >= 20:
         # One mistyped year would stretch the window, and every mtbf with it.
@@ -83,6 +84,8 @@ def fit_groups(members: dict[str, list[Spells]], fleet: Fleet, window: Window, n
             own.append("Left out of the problem, for want of a failure, running time, or a repair with a length")
         elif group.life.events < FEWEST:
             own.append(f"With fewer than {FEWEST} failures, constant rates are assumed and not tested")
+        if sum(length for item in items for length in item.unfinished) > 0.25 * group.repair.time:
+            own.append("Outages that are still open make much of the time under repair, so check that they are")
         for doubt in own:
             doubts.setdefault(doubt, []).append(quote(name))
         length, line = max((repair for item in items for repair in item.repairs), default=(0, 0))

@@ -89,13 +89,28 @@ class _Speller:
         self.notes = table.notes
         self.first: dict[str, str] = {}
         self.seen: set[str] = set()
+        self.alike: dict[str, str] = {}
 
     def __call__(self, name: str) -> str:
         first = self.first.setdefault(name.casefold(), name)
-        if name != first and name not in self.seen:
+        if name not in self.seen:
             self.seen.add(name)
-            self.notes.append(f"{quote(name)} was taken to be {quote(first)}.")
+            alike = self.alike.setdefault(re.sub(r"[\W_]", "", name.casefold()), first)
+            if name != first:
+                self.notes.append(f"{quote(name)} was taken to be {quote(first)}.")
+            elif name != alike:
+                self.notes.append(
+                    f"{quote(name)} and {quote(alike)} are kept apart. If they are one, spell them alike."
+                )
         return first
+
+
+def refuse_doubtful_durations(table: Table, column: int, log: Log) -> None:
+    """With plain numbers, "Repair time" may be a length or a moment. Lengths seldom all exceed their starts."""
+    timed = [(record.start, record.end - record.start) for record in log.records if record.end is not None]
+    if len(timed) > 1 and all(length >= start for start, length in timed):
+        cause = "this could say how long each outage lasted, or when it ended"
+        raise table.place(column=column).error(cause, "Name it with --duration or with --restored.")
 
 
 def _classify(log: Log, item: str, name: str, place: Place) -> None:
@@ -120,7 +135,8 @@ def _planned_rule(table: Table, columns: Columns, stated: Sequence[str]) -> Call
     for column, header in enumerate([] if stated else table.headers):
         label = set(words(header))
         asks = bool(label & {"planned", "scheduled", "preventive"}) and label <= {*_YES, *_KIND_HEADERS, *_ASKING}
-        if column not in columns.roles and (asks or label & _KIND_HEADERS or {"planned", "unplanned"} <= label):
+        prose = column in columns.roles or bool(label & {"description", "notes", "comments", "details", "text"})
+        if not prose and (asks or label & _KIND_HEADERS or {"planned", "unplanned"} <= label):
             present = {as_text(row[column]).casefold() for row in table.rows}
             marks[column] = {value for value in present if _PLANNED.fullmatch(value) or (asks and value in _YES)}
     for column, found in marks.items():

@@ -93,6 +93,7 @@ def to_spells(records: list[Record], window: Window, renewed: bool, adjustments:
     if age is not None and age + window.end - now > 0:
         spells.survivals.append(age + window.end - now)
     # A window that opens with a failure holds that one by construction, and none of the time that led to it.
+    # An item's only failure counts all the same, which errs on the safe side.
     spells.failures -= opening and spells.failures > 1
     return spells
 

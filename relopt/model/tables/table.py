@@ -18,6 +18,7 @@ from relopt.model.text import read_bytes, read_text
 Score = Callable[[list[str]], int]
 
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|average)( (costs?|downtime|plant))?\W*", re.I)
+_VALUE = re.compile(r"[^\w(\[/]*(?!000|1/|10[\^⁻⁶]|1e-[0-9]+/)[0-9]")  # and not $000 or 1/h
 _REMARK = re.compile(r"(notes?|sources?|remarks?) ?:|[#*]|(exported|generated|printed) |page [0-9]|[0-9]+ rows", re.I)
 
 
@@ -80,6 +81,8 @@ def read_table(
         return _from_workbook(data, place.file, score, sheet)
     if sheet is not None:
         raise place.error("a CSV file has no sheets", "Leave out --sheet.")
+    if encoding is None:
+        _refuse_unknown_code_page(data, place.file)
     text = read_text(path, cells.FILE_BYTES, encoding)
     rows, delimiter = delimited.read_rows(text, place.file, partial(_rate, score))
     return _lay_out(rows, place.file, score, delimiter)
@@ -93,6 +96,19 @@ def from_frame(frame: Any) -> Table:
     values = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
     rows = [Row(line, tuple(map(to_cell, row))) for line, row in enumerate(values, 1)]
     return Table("DataFrame", [tidy(str(name)) for name in frame.columns], [row for row in rows if row.filled])
+
+
+def _refuse_unknown_code_page(data: bytes, file: str) -> None:
+    """Windows-1252 is the fallback, but it would garble other scripts, and split a name that is partly UTF-8."""
+    if b"\0" in data:  # UTF-16 or UTF-32
+        return
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        if re.search(rb"[\xc2-\xc5][\x80-\xbf]|[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+            place = Place(file, data.count(b"\n", 0, error.start) + 1)
+            fix = "Save it as UTF-8, or name its code page, as in --encoding cp1251."
+            raise place.error("the text is neither UTF-8 nor Western European", fix) from None
 
 
 def _rate(score: Score, row: Row) -> int:
@@ -132,10 +148,7 @@ def _lay_out(rows: list[Row], file: str, score: Score, delimiter: str) -> Table:
     header, body = rows[start], rows[start + 1 :]
     table = Table(file, [as_text(cell) for cell in header.cells], [], header.line, delimiter, rows[:start])
     if body and _holds_units(body[0], header):
-        units = body.pop(0)
-        for column, cell in enumerate(units.cells[: len(table.headers)]):
-            if not is_blank(cell) and cell != header[column]:
-                table.headers[column] += f" ({as_text(cell).strip('()[]')})"
+        table.headers = _with_units(table.headers, body.pop(0))
     for row in body:
         if row.filled == header.filled:
             table.skipped.append((row.line, "a repeat of the header"))
@@ -156,13 +169,19 @@ def _holds_units(row: Row, header: Row) -> bool:
     """Whether this is a row of units below the header: it has some, and no value."""
     # A header cell that is merged down over both rows shows in each.
     own = [cell for column, cell in enumerate(row.cells) if not is_blank(cell) and cell != header[column]]
-    units = [parse_unit(cell) if isinstance(cell, str) else None for cell in own]
-    values = [
-        cell
-        for cell, unit in zip(own, units, strict=True)
-        if not isinstance(cell, str) or (re.match(r"[^\w(\[]*[0-9]", cell) and (unit is None or cell.isdigit()))
-    ]
-    return not values and any(unit not in (None, Unit()) for unit in units)
+    if not all(isinstance(cell, str) and not _VALUE.match(cell) for cell in own):
+        return False
+    return any(parse_unit(as_text(cell)) not in (None, Unit()) for cell in own)
+
+
+def _with_units(headers: list[str], units: Row) -> list[str]:
+    joined, above = [], ""
+    for column, header in enumerate(headers):
+        above = header or above  # a header may span several columns
+        unit = as_text(units[column]).strip("()[]")
+        adds = not is_blank(unit) and not set(words(unit)) <= set(words(header))
+        joined.append(f"{above} ({unit})" if adds else header)
+    return joined
 
 
 def _check_widths(table: Table) -> None:
