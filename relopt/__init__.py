@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 from relopt.errors import InfeasibleError, InputError
 
 if TYPE_CHECKING:
+    from relopt import plots
     from relopt.evaluate.problem import Problem, load
     from relopt.evaluate.simulation.simulate import simulate
     from relopt.model.history.fitting import fit
     from relopt.present.planning.plan import Plan, plan
+    from relopt.present.reporting.report import report
     from relopt.search.optuna_objective import optuna_objective
     from relopt.search.pymoo_problem import pymoo_problem
     from relopt.study.optimize import optimize
@@ -29,7 +31,9 @@ __all__ = [
     "optimize",
     "optuna_objective",
     "plan",
+    "plots",
     "pymoo_problem",
+    "report",
     "simulate",
 ]
 
@@ -44,12 +48,15 @@ _HOMES = {
     "load": "evaluate.problem",
     "Plan": "present.planning.plan",
     "plan": "present.planning.plan",
+    "report": "present.reporting.report",
     "fit": "model.history.fitting",
     "simulate": "evaluate.simulation.simulate",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("relopt.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'relopt' has no attribute {name!r}")
     return getattr(import_module(f"relopt.{_HOMES[name]}"), name)

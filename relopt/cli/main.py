@@ -19,6 +19,7 @@ COMMANDS = {
     "fit": "estimate failure and repair parameters from an outage history",
     "evaluate": "compute the measures of one design",
     "optimize": "find the Pareto front and save it as a study",
+    "report": "write a study as one HTML page that works offline",
     "plan": "pick a design from a study and write its maintenance plan",
     "curves": "availability, reliability and profit over time",
     "states": "the probability of each state",

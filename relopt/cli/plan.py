@@ -36,10 +36,12 @@ def picked(study: "Study", arguments: Namespace) -> "pd.Series":
     )
 
 
-def how_picked(arguments: Namespace) -> str:
-    rule = "the knee of the front"
+def how_picked(study: "Study", arguments: Namespace) -> str:
+    from relopt.present.wording import knee
+
+    rule = knee(len(study.front))
     if arguments.best:
-        rule = f"the best {arguments.best} on the front"
+        rule = f"the one on the front with the best {arguments.best}"
     elif arguments.weight:
         rule = f"the compromise with weights {', '.join(arguments.weight)}"
     among = f", among designs with {' and '.join(arguments.require)}" if arguments.require else ""
@@ -64,7 +66,7 @@ def run(arguments: Namespace) -> None:
         check_target(Path(path), PLAN_SUFFIXES)
     study = open_study(arguments.study)
     result = plan(study, picked(study, arguments))
-    say(f"Recommended: {how_picked(arguments)}.")
+    say(f"Recommended: {how_picked(study, arguments)}.")
     if arguments.simulate:
         try:
             for note in result.check().attrs["notes"]:

@@ -19,6 +19,12 @@ QUICK_STATES = 2_000
 NO_EVALUATOR = "the study was made with your own evaluator, which is not stored with it"
 
 
+def require_study(study: object) -> None:
+    if not isinstance(study, Study):
+        fix = "Pass the result of relopt.optimize or relopt.open_study."
+        raise InputError(f"A {type(study).__name__} is not a study. {fix}")
+
+
 def without_results(plant: Plant, design: Designs) -> Designs:
     """A pick carries results beside its decisions: the chance, measures, and any input that a requirement named."""
     table = as_table(design)

@@ -155,7 +155,11 @@ def decision_value(plant: Plant, column: str, value: float) -> str:
         return hours(scale / value) if value else "not repaired"
     if field in ("mttr", "mtbf"):
         return hours(value * scale)
-    return share(value) if field in ("coverage", "reliability") else amount(value, 4)
+    return share(value).replace(".00%", "%") if field in ("coverage", "reliability") else amount(value, 4)
+
+
+def knee(size: int) -> str:
+    return "the only one on the front" if size == 1 else "the knee of the front, where further gains start to cost more"
 
 
 def mixture(counts: Mapping[str, float]) -> str:

@@ -14,7 +14,7 @@ from relopt.model.measures import COMPLEMENT
 from relopt.model.text import write_file
 from relopt.model.units import HOURS
 from relopt.present import wording
-from relopt.present.designs import NO_EVALUATOR, limited, reason, to_vector
+from relopt.present.designs import NO_EVALUATOR, limited, reason, require_study, to_vector
 from relopt.present.planning.changes import Route
 from relopt.present.planning.check import compare
 from relopt.present.planning.ledger import FIGURES, SETTINGS, WORK, draw_up
@@ -40,9 +40,7 @@ class Plan:
     """
 
     def __init__(self, study: Study, design: Designs = None) -> None:
-        if not isinstance(study, Study):
-            fix = "Pass the result of relopt.optimize or relopt.open_study."
-            raise InputError(f"A {type(study).__name__} is not a study. {fix}")
+        require_study(study)
         design = study.pick() if design is None else design
         self._study, self._plant = study, study._plant
         self._new = draw_up(study, to_vector(self._plant, design))
@@ -106,6 +104,13 @@ class Plan:
             values = {name: shared(value) for name, value in ledger.totals.items()}
             if not ledger.fault and (miss := goals.shortfall(values, 0)):
                 notes.append(f"{label} fails the constraint {miss}.")
+        priced = "total_cost" in old.totals and "total_cost" in new.totals and new.system.overall["downtime_cost"][0]
+        if priced and (extra := wording.difference("total_cost", old.totals, new.totals)) > 0:
+            size = f"{wording.amount(float(extra), 4)} {plant.currency}".strip()
+            notes.append(
+                f"At the stated cost of downtime this design does not pay for itself: with downtime it costs {size} "
+                "more than today's over the horizon. To find the one that pays best, pick by the best total_cost."
+            )
         if not math.isnan(self._chance):
             notes.append(f"With the uncertain inputs, the chance of meeting the requirements is {self._chance:.1%}.")
         return notes + list(dict.fromkeys([*new.notes, *old.notes]))

@@ -163,7 +163,7 @@ def changes_remark(plan: "Plan") -> str:
     gained = plan.changes["benefit"].cumsum()
     if (gained < 0).any() and gained.iloc[-1] > 0:
         name, last = wording.title(plan.changes.attrs["measure"]), gained.index[gained < 0][-1]
-        remark += f" {name} is worse than today's after step {last}, so do not stop before step {last + 1}."
+        remark += f" {name} is worse than today's after step {last}, and catches up only with step {last + 1}."
     if broken := plan.changes.index[~plan.changes["within_constraints"]].tolist():
         remark += f" The constraints are not met after step{'s' * (len(broken) > 1)} {', '.join(map(str, broken))}."
     return remark
