@@ -125,6 +125,9 @@ def test_time_unit_flag_settles_bare_times(init):
         ("Costs in k$\nName,MTBF,MTTR,Cost\na,100,5,3", "suggests a multiple"),
         ("Name,MTBF (cycles),MTTR\na,100,5", "unit in this header"),
         ("Name,Failure rate (10^6 h),MTTR\na,100,5", "unit in this header"),
+        ("Name,Units (spare),MTBF,MTTR\na,1,100,5", "unit in this header"),
+        ("Name,Configuration,MTBF,MTTR\na,1/1,100,5", "2oo3"),
+        ("Name,MTBF,MTTR\n<<,100,5", "a name cannot be"),
         ("Name,MTBF,MTTR\na,2/year,5", "does not suit mtbf"),
         ("Name,MTBF,MTTF,MTTR\na,100,95,5", "both give mtbf"),
         ("Name,MTBF,Failure rate,MTTR\na,100,0.5,5", "disagree"),
@@ -179,6 +182,12 @@ def test_no_improvement_is_free(init):
     assert measure(problem, "cost", mttr="1 day") == pytest.approx(2520)
     assert measure(problem, "cost", crews=2) == pytest.approx(2020)
     assert "assumed to rise" in account and "no unit cost" in account and "range of mtbf is only a comment" in account
+
+
+def test_an_unused_column_that_may_matter_is_pointed_out(init):
+    problem, account = init("Name,Spares,MTBF,Min,Max,MTTR\na,1,100,50,200,1\n")
+    assert '"Spares" looks as if it matters' in account and 'Ignored: "Spares", "Min", "Max"' in account
+    assert problem.decisions == {"a.units": "1, 2, 3"}
 
 
 def test_a_header_over_two_rows(init):

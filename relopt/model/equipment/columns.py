@@ -25,11 +25,11 @@ _SPELLINGS = {
     "equipment id, asset id, equipment tag, unit, system, part, stage, equipment type, id",
     "units": "units, quantity, qty, count, installed, n, number of units, no of units, no units, num units, n units, "
     "units installed, installed units, number installed, no installed, qty installed, quantity installed, "
-    "installed qty, installed quantity, total units, unit count, no off",
+    "installed qty, installed quantity, total units, unit count, no off, # units, # of units",
     "need": "need, needed, required, k, duty, units needed, units required, required units, needed units, duty units, "
     "number required, number needed, no required, qty required, quantity required, required qty, qty needed, "
     "min required, minimum required, min needed, minimum needed, min units required, minimum units required, "
-    "min working, min running, req, reqd, must run",
+    "min working, min running, req, reqd, must run, needed to run, required to run",
     "voting": "voting, redundancy, configuration, config, arrangement, k out of n, k of n, koon",
     "mtbf": "mtbf, mttf, mean time between failures, mean time between failure, mean time to failure, mean life",
     "failure_rate": "failure rate, failure rates, fail rate, failurerate, failure frequency, lambda, λ, failures",
@@ -37,7 +37,7 @@ _SPELLINGS = {
     "repair duration, average repair time, avg repair time, repair",
     "repair_rate": "repair rate, repairrate, mu, μ",
     "standby": "standby, stand by, standby type, standby mode, standby factor, spare type, redundancy type",
-    "crews": "crews, crew, repair crews, number of crews, no of crews, repairmen, repair teams",
+    "crews": "crews, crew, repair crew, repair crews, number of crews, no of crews, repairmen, repair teams",
     "coverage": "coverage, coverage factor, fault coverage, switchover success, switch success",
     "recovery_time": "recovery time, switchover time, changeover time, reboot time",
     "recovery_rate": "recovery rate, reboot rate",
@@ -46,7 +46,7 @@ _SPELLINGS = {
     "purchase price, equipment cost, unit capex",
     "fixed_cost": "fixed cost, fixed costs",
     "repair_cost": "repair cost, repair costs, cost per repair, cost per failure, cost of repair, "
-    "repair cost per repair, repair cost per failure",
+    "repair cost per failure",
     "upkeep": "upkeep, upkeep cost, opex, maintenance cost, maintenance costs, maintenance, running cost, "
     "operating cost, o m, o m cost",
     "crew_cost": "crew cost, cost per crew",
@@ -54,6 +54,7 @@ _SPELLINGS = {
 _PHRASES = [(field, tuple(phrase.split())) for field, listed in _SPELLINGS.items() for phrase in listed.split(", ")]
 _BOUNDS = {"min": "min", "minimum": "min", "lowest": "min", "max": "max", "maximum": "max", "highest": "max"}
 _TODAY = ("now", "today", "current", "existing")
+_COUNTING = {"no", "nos", "nr", "pcs", "#", "number", "count", "total", "n", "k", "out", "of", "min", "units"}
 _BRACKETS = re.compile(r"[(\[（].*?[)\]）]")
 
 
@@ -89,7 +90,7 @@ def find_columns(table: Table) -> dict[tuple[str, str], Column]:
             column = replace(column, bound="", unit=Unit(hours=1 / 60))
         place = table.place(column=column.index)
         if column.unit is None:
-            fix = 'Write it like "MTBF (h)", "Failure rate (per year)" or "Unit cost (k$)".'
+            fix = 'Write it like "MTBF (h)", "Failure rate (per year)" or "Unit cost (k$)", or rename it.'
             raise place.error("the unit in this header is not understood", fix)
         if other := found.get((column.field, column.bound)):
             cause = f"this and column {table.label(other.index)} both give {column.field} {column.bound}"
@@ -132,14 +133,19 @@ def _recognise(header: str) -> Column | None:
     if whole or not _BRACKETS.search(header):
         return whole
     outside = _match(words(_BRACKETS.sub(" ", header)))
-    if outside and outside.field in (*TIMES, *RATES, *PRICES, *RUNNING_COSTS):
+    if outside is None:
+        return None
+    inside = set(words(" ".join(_BRACKETS.findall(header))))
+    if outside.field in (*TIMES, *RATES, *PRICES, *RUNNING_COSTS) or (outside.field in COUNTS and inside - _COUNTING):
         return replace(outside, unit=None)
-    # Brackets after a count or a word only explain it, as in "Standby (hot/cold)".
-    return outside and replace(outside, unit=Unit(percent="%" in header))
+    # Elsewhere brackets only explain, as in "Standby (hot/cold)".
+    return replace(outside, unit=Unit(percent="%" in inside))
 
 
 def _match(label: tuple[str, ...]) -> Column | None:
     label = tuple(word for word in label if word not in _TODAY)
+    if label[-2:] == ("per", "repair") and "repair" in label[:-2]:
+        label = label[:-2]
     if label in (("fit",), ("fits",), ("fpmh",), ("fit", "rate")):
         return Column("failure_rate", unit=unit_of(label[:1]))
     for rank, (field, phrase) in sorted(enumerate(_PHRASES), key=lambda entry: -len(entry[1][1])):

@@ -9,7 +9,7 @@ from relopt.model.equipment.columns import PRICES, RUNNING_COSTS, Column, count_
 from relopt.model.equipment.groups import write_group
 from relopt.model.equipment.values import Item, ItemReader
 from relopt.model.reading import read_plant
-from relopt.model.tables.labels import Unit
+from relopt.model.tables.labels import Unit, words
 from relopt.model.tables.table import read_table
 from relopt.model.tables.writing import comment, scalar
 from relopt.model.units import HOURS
@@ -25,6 +25,7 @@ _MEANINGS = {
     "repair_cost": "repair_cost, for each repair",
     "crew_cost": "crew_cost, for each crew, busy or not",
 }
+_TELLING = {"spare", "spares", "standby", "duty", "units", "qty", "required", "cost", "costs", "capacity", "crews"}
 _SETTINGS = """\
 horizon: 1 year       # cost is capital plus the running costs of this period: set it to the plant's life
 while_down: run       # units age during an outage too; write `repair` if they stop
@@ -105,6 +106,10 @@ def _assumptions(reader: ItemReader, items: list[Item]) -> list[str]:
         notes.append("No column gives the units installed, so today's plant is taken to have no spare units.")
     if unclear := [item for item in items if item.amount("units") > 1 and not item.get("need")]:
         notes.append(f'No column "Need" says how many units must work, so one is taken as enough: {_names(unclear)}.')
+    used = {column.index for column in reader.columns.values()}
+    for index, header in enumerate(reader.table.headers):
+        if index not in used and _TELLING & set(words(header)):
+            notes.append(f"{quote(header)} looks as if it matters, but was not used. Rename it, or edit the problem.")
     for cost in ("fixed_cost", "repair_cost", *RUNNING_COSTS):
         if (cost, "") in reader.columns and (blank := [item for item in items if not item.get(cost)]):
             notes.append(f"An empty {cost} counts as 0: {_names(blank)}.")

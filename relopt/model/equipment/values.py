@@ -90,7 +90,7 @@ class ItemReader:
 
     def _item(self, row: Row) -> Item:
         place = self.table.place(row)
-        name = self.table.text(row, self.columns["name", ""].index)
+        name = self.table.name(row, self.columns["name", ""].index)
         if not name:
             raise place.error("the row has no name", "Give it one, or delete the row.")
         filled = {key: column for key, column in self.columns.items() if not is_blank(row[column.index])}
@@ -122,7 +122,7 @@ class ItemReader:
         column = self.columns["voting", ""].index
         text, place = self.table.text(row, column), self.table.place(row, column)
         tight = text.lower().replace(" ", "").replace("-", "")
-        if match := re.fullmatch(r"([0-9]{1,4})(?:oo|outof|of|/)([0-9]{1,4})", tight):
+        if match := re.fullmatch(r"([0-9]{1,4})(?:oo|outof|of)([0-9]{1,4})", tight):
             need, units = int(match[1]), int(match[2])
         elif match := re.fullmatch(r"([0-9]{1,4})\+([0-9]{1,4})", tight):
             need, units = int(match[1]), int(match[1]) + int(match[2])

@@ -78,7 +78,7 @@ def fit(
     items = gather(log, timeline, window, renewed, notes)
     if by is None and (len(items) > _MOST_APART or (fleet is not None and not hasattr(fleet, "keys"))):
         by = POOL
-        notes.append(f"The {len(items)} items are pooled as one kind. If they differ, give --by COLUMN or --by item.")
+        notes.append("The items are pooled as one kind. If they differ, give --by COLUMN or --by item.")
     members: dict[str, list[Spells]] = {}
     for name, spells in items.items():
         members.setdefault(POOL if by == POOL else log.classes.get(name, name), []).append(spells)

@@ -56,7 +56,7 @@ def read_log(table: Table, columns: Columns, timeline: Timeline, planned: Sequen
     item_name, class_name = _Speller(table), _Speller(table)
     backwards = []
     for row in table.rows:
-        item = "item" if columns.item is None else item_name(table.text(row, columns.item))
+        item = "item" if columns.item is None else item_name(table.name(row, columns.item))
         start = timeline.at(row, columns.failed)
         end = timeline.at(row, columns.restored) if columns.restored else None
         if columns.duration is not None and start is not None:
@@ -72,7 +72,7 @@ def read_log(table: Table, columns: Columns, timeline: Timeline, planned: Sequen
         else:
             log.records.append(Record(row.line, item, start, end, is_planned(row)))
             if by is not None:
-                _classify(log, item, class_name(table.text(row, by)), table.place(row, by))
+                _classify(log, item, class_name(table.name(row, by)), table.place(row, by))
     if len(backwards) > max(1, _MOST_REVERSED * len(table.rows)):
         cause = f"this row and {len(backwards) - 1} more end before they start"
         raise table.place(backwards[0]).error(cause, "Check --failed and --restored, and the order of day and month.")

@@ -9,6 +9,7 @@ FILE_BYTES = 50_000_000
 UNZIPPED_BYTES = 200_000_000
 ROWS = 200_000
 CELLS = 5_000_000
+NAME_LENGTH = 100
 HEADER_WITHIN = 50  # filled rows from the top
 
 _CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\x7f-\x9f\ud800-\udfff\u200b\ufeff\ufffe\uffff]")

@@ -46,6 +46,14 @@ class Table:
             raise self.place(row, column).error(cell.cause, cell.fix)
         return as_text(cell)
 
+    def name(self, row: Row, column: int) -> str:
+        """Text that is to name a group."""
+        name = self.text(row, column)
+        if len(name) > cells.NAME_LENGTH or name == "<<":  # which merges mappings in YAML
+            cause = f"a name cannot be << or longer than the limit of {cells.NAME_LENGTH} characters"
+            raise self.place(row, column).error(cause, "Change it.")
+        return name
+
     def find(self, name: str) -> int:
         found = [column for column, header in enumerate(self.headers) if header == name]
         found = found or [column for column, header in enumerate(self.headers) if words(header) == words(name)]
