@@ -13,7 +13,6 @@ from relopt.model.arrays import Array, Columns, shared, spread
 from relopt.model.designs import to_table
 from relopt.model.measures import COMPLEMENT
 from relopt.model.resolve import resolve
-from relopt.model.units import HOURS
 
 UserEvaluator = Callable[[pd.DataFrame], pd.DataFrame | Mapping[str, Any]]
 
@@ -44,7 +43,7 @@ def evaluate_with(
             if np.isnan(given[name][rows]).any():
                 error = error or EvaluatorFailure(f"your evaluator returned NaN for {name}")
             sound &= ~np.isnan(given[name])
-        elif given and name not in plant.measures and name not in plant.settable and name not in HOURS:
+        elif given and name not in plant.measures and name not in plant.readable:
             raise _PLACE.error(f"it does not return {quote(name)}", suggest(name, given))
     rows = np.flatnonzero(sound)
     columns, given = ({name: column[rows] for name, column in table.items()} for table in (known, given))

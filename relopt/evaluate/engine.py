@@ -181,7 +181,7 @@ class _Sheet:
             return costs.resource(system, name), ()
         if name in plant.built_in and DIMENSION[name] == "number":
             return self.money(name)
-        if name in self.batch.inputs or name in plant.settable:
+        if name in plant.readable:
             return spread(self.batch.inputs.get(name, shared(0)), self.batch.size), ()
         raise plant.place.error(f"nothing gives the measure {quote(name)}", "Return it from your evaluator.")
 

@@ -87,6 +87,11 @@ class Plant:
         return found | {column: decision.kind for column, decision in self.decisions.items()}
 
     @cached_property
+    def readable(self) -> set[str]:
+        """The inputs and time units that objectives, constraints and the file's own measures may name."""
+        return {*self.settable, *(f"{group.name}.units" for group in self.groups), *HOURS}
+
+    @cached_property
     def resources(self) -> tuple[str, ...]:
         names = (name for group in self.groups for fields in group.fields for name in fields.inputs)
         return tuple(dict.fromkeys(name.split(".", 1)[1] for name in names if name.startswith("per_unit.")))
@@ -110,7 +115,7 @@ class Plant:
     def check_names(self, names: Iterable[str], place: Place) -> None:
         """Refuse a name that is neither a measure nor an input."""
         for name in names:
-            if not (self.open_names or name in self.measures or name in self.settable or name in HOURS):
+            if not (self.open_names or name in self.measures or name in self.readable):
                 known = [*self.measures, *self.written]
                 raise place.error(f"unknown measure {quote(name)}", suggest(name, known))
 

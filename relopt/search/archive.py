@@ -73,14 +73,14 @@ class Archive:
         self._size = end
 
     def measure(self, designs: Array) -> Array:
-        """Rows as in `table`, without keeping them."""
+        """A row of measures for each design, without keeping them."""
         assert self.function
         result = self.function(designs)
         for name, method in result.methods.items():
             self.methods[name] = self.methods.get(name, method) | method
         if result.error and (not self.error or isinstance(self.error, NoSuchDesign)):
             self.error = result.error
-        return np.column_stack([designs, *(result.values[name] for name in self.goals.names)])
+        return np.column_stack([result.values[name] for name in self.goals.names])
 
     def evaluate(self, designs: Array) -> Array:
         """The rows of these designs, evaluating those that are new."""
@@ -90,7 +90,7 @@ class Archive:
                 raise BudgetSpent
             count = int(min(self.chunk, self.budget - len(self)))
             started = time.perf_counter()
-            self.extend(self.measure(fresh[:count]))
+            self.extend(np.hstack([fresh[:count], self.measure(fresh[:count])]))
             # Slow evaluators go in small chunks, so that little is lost when a run is killed.
             pace = (time.perf_counter() - started) / len(fresh[:count])
             self.chunk = int(np.clip(2 / max(pace, 1e-9), self.least_chunk, min(20 * self.chunk, 50_000)))

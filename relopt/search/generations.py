@@ -86,5 +86,5 @@ def _new_designs(
         if len(found) >= size:
             return found[:size]
     if space.size <= _LISTABLE:
-        found = fresh(np.vstack([found, space.listing(0, int(space.size))]))
+        found = fresh(np.vstack([found, space.listing(np.arange(space.size))]))
     return found[:size]

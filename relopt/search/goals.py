@@ -11,7 +11,7 @@ from relopt.model.constraints import Constraint
 from relopt.model.measures import COMPLEMENT
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
-from relopt.search.pareto import front_rows
+from relopt.search.pareto import front_rows, unbeaten
 
 WORST = 1e30  # stands in for infinity and NaN, which the optimisers cannot take
 _MANY_DECADES = ("mtbf", "mttf", "outage_rate")  # these span as many decades as the nines do
@@ -66,8 +66,21 @@ class Goals:
     def front(self, values: Columns) -> Array:
         """The numbers of the feasible rows that no other beats."""
         rows = np.flatnonzero(self.violation(values) == 0)
-        logarithmic = np.array([name in (*COMPLEMENT, *_MANY_DECADES) for name in self.objectives])
-        return rows[front_rows(self.scores(values)[rows], 1.0 * logarithmic)]
+        return rows[front_rows(self.scores(values)[rows], 1.0 * self._logarithmic)]
+
+    @property
+    def _logarithmic(self) -> Array:
+        return np.array([name in (*COMPLEMENT, *_MANY_DECADES) for name in self.objectives])
+
+    def thinned(self, values: Columns, share: float) -> Array:
+        """Rows of a front such that each other row is within `share` of one of them in every objective.
+
+        One row is kept from each undominated cell of a logarithmic grid (Laumanns et al. 2002), and the ends.
+        """
+        scores = self.scores(values)
+        with np.errstate(divide="ignore"):
+            logs = np.where(self._logarithmic, scores, np.sign(scores) * np.maximum(np.log(abs(scores)) + 750, 0))
+        return np.union1d(unbeaten(np.floor(logs / np.log1p(share))), scores.argmin(axis=0))
 
     def shortfall(self, values: Columns, row: int) -> str:
         """What one design fails, and by how much."""

@@ -11,7 +11,7 @@ from relopt.search.goals import Goals
 class Limits:
     def __init__(self, solver: Solver) -> None:
         plant = solver.plant
-        plain = {*plant.settable, *Goals.of(plant).units}
+        plain = set(plant.readable)
         if not solver.function:  # the user's function may redefine any measure
             plain |= {"capital", *plant.resources, *["cost"] * (not plant.prices_repairs)}
         self.goals = Goals(plant, {}, [one for one in plant.constraints if set(plant.expand(one.names)) <= plain])

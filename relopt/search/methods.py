@@ -45,8 +45,8 @@ def run_search(solver: Solver, archive: Archive, method: str, evaluations: int |
     if method not in ("auto", "exact"):
         if space.size > budget:
             return _search(method, operators, archive, seed, budget)
-        evaluate_candidates(Candidates(space, False, None), archive)
-        return Outcome(method, True, f"All {space.size:,} designs fit in the budget, so each was evaluated.")
+        summary = f"All {space.size:,} designs fit in the budget, so each was evaluated."
+        return _list(Candidates(space, False, None), archive, Outcome(method, True, summary))
     polishes = len(solver.plant.objectives) == 1 and bool(space.continuous.any())
     budget = evaluations or budget * (1 + polishes)
     try:
@@ -88,26 +88,34 @@ def _search(method: str, operators: Operators, archive: Archive, seed: int, budg
 def _prove(solver: Solver, space: Space, archive: Archive, method: str, evaluations: int | None) -> Outcome:
     if space.continuous.any():
         points, candidates = _finest_grid(solver, space, evaluations if method == "auto" else None)
-        evaluate_candidates(candidates, archive)
-        ranges = ", ".join(one.column for one in space.decisions if one.levels is None)
-        return Outcome(
-            "exact",
-            False,
-            f"Merged group by group on a grid of {points} values, 1/{points - 1} of the range apart, for {ranges}. "
-            "The front is complete on that grid only.",
+        ranges = [one.column for one in space.decisions if one.levels is None]
+        named = ", ".join(ranges) if len(ranges) <= 4 else f"each of {len(ranges)} continuous decisions"
+        summary = (
+            f"Merged group by group on a grid of {points} values, 1/{points - 1} of the range apart, for {named}. "
+            "The front is complete on that grid only."
         )
+        return _list(candidates, archive, Outcome("exact", False, summary))
     most = evaluations or BUDGETS[method]
     if not solver.function and not (evaluations and method == "auto") and space.size > most:
         affordable = _SECONDS[method] / seconds_per_design(solver, space, archive.goals.names)
         most = max(most, int(min(affordable, _MOST_LISTED)))
-    effort = Effort(1_000_000, 6e8) if method == "exact" else Effort(400_000, 2e8)
-    candidates = list_candidates(solver, space, most, effort)
+    candidates = list_candidates(solver, space, most, Effort(1_500_000, 1e9))
     if method == "auto" and evaluations and len(candidates) > evaluations:
         raise TooLarge(f"it would take {len(candidates):,} evaluations, more than the budget")
-    evaluate_candidates(candidates, archive)
+    summary = f"All {len(candidates):,} designs that could be on the front were evaluated."
     if candidates.merged:
-        return Outcome("exact", True, "The groups separate, so their options were merged group by group.")
-    return Outcome("exact", True, f"All {len(candidates):,} designs that could be on the front were evaluated.")
+        summary = "The groups separate, so their options were merged group by group."
+    return _list(candidates, archive, Outcome("exact", True, summary))
+
+
+def _list(candidates: Candidates, archive: Archive, outcome: Outcome) -> Outcome:
+    if not (thinned := evaluate_candidates(candidates, archive)):
+        return outcome
+    bound = (
+        f"The front was too large to hold, so it was thinned: each design left out is within {100 * thinned:g}% of one "
+        "that was kept, in every objective (availability and reliability by their complements)."
+    )
+    return Outcome(outcome.method, False, f"{outcome.summary} {bound}")
 
 
 def _finest_grid(solver: Solver, space: Space, most: int | None) -> tuple[int, Candidates]:

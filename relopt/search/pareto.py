@@ -9,7 +9,7 @@ from relopt.model.constraints import TIE
 REFERENCE = 1.1
 
 
-def tie_ranks(scores: Array, floors: Array | float = 0.0, tie: float = TIE) -> Array:
+def tie_ranks(scores: Array, floors: Array | float = 0.0) -> Array:
     """Each column as ranks, in which values that differ only by rounding are equal.
 
     A gap is judged against the larger of the value and its column's floor.
@@ -18,7 +18,7 @@ def tie_ranks(scores: Array, floors: Array | float = 0.0, tie: float = TIE) -> A
     for column, floor in enumerate(np.broadcast_to(floors, scores.shape[1])):
         order = np.argsort(scores[:, column])
         values = scores[order, column]
-        apart = np.diff(values, prepend=values[:1]) > tie * np.maximum(abs(values), floor)
+        apart = np.diff(values, prepend=values[:1]) > TIE * np.maximum(abs(values), floor)
         ranks[order, column] = np.cumsum(apart)
     return ranks
 
@@ -30,13 +30,15 @@ def unbeaten(scores: Array) -> Array:
     if scores.shape[1] == 1:
         return scores.argmin(axis=0)
     rows = np.flatnonzero(moocore.is_nondominated(scores, keep_weakly=True))
+    if np.diff(np.sort(scores[rows, 0])).all():
+        return rows
     order = rows[np.lexsort(scores[rows].T)]
     return np.sort(order[np.append(True, (scores[order[1:]] != scores[order[:-1]]).any(axis=1))])
 
 
-def front_rows(scores: Array, floors: Array | float = 0.0, tie: float = TIE) -> Array:
+def front_rows(scores: Array, floors: Array | float = 0.0) -> Array:
     """As `unbeaten`, but ties do not turn on rounding."""
-    return unbeaten(tie_ranks(scores, floors, tie))
+    return unbeaten(tie_ranks(scores, floors))
 
 
 def scaled(scores: Array, front: Array) -> Array:

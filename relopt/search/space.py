@@ -202,14 +202,14 @@ class Space:
             designs[block.genes] = table.T.take(pick, axis=1)
         return designs.T
 
-    def listing(self, start: int, stop: int, blocks: list[Block] | None = None) -> Array:
+    def listing(self, numbers: Array, blocks: list[Block] | None = None) -> Array:
         """Designs by their number, in a fixed order that starts from today's."""
         blocks = self.blocks if blocks is None else blocks
         options = [self.options(block) for block in blocks]
-        numbers = np.arange(start, min(stop, math.prod(map(len, options))))
+        numbers = numbers[numbers < math.prod(map(len, options))]
         picks: list[Array] = []
         for table in reversed(options):
-            numbers, pick = np.divmod(numbers, len(table))
+            numbers, pick = np.divmod(numbers, max(len(table), 1))
             picks.insert(0, pick)
         return self.assemble(blocks, options, picks)
 

@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from dataclasses import dataclass
+from fractions import Fraction
 from math import prod
 from threading import Lock
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from relopt.evaluate.markov.chain import Chain
 from relopt.evaluate.markov.local import RECOVER, REPAIR, SLIP, Layout, Local, local_states
+from relopt.model import limits
 from relopt.model.arrays import Array
 from relopt.model.structure import Structure
 
@@ -25,20 +27,24 @@ class Shape(NamedTuple):
     def state_count(self) -> int:
         """The number of states, without building them; an upper bound for some networks."""
         up, down = map(list, zip(*(layout.state_counts() for layout in self.layouts), strict=True))
+        sizes = [a + b for a, b in zip(up, down, strict=True)]
         if self.mode == "run":
-            return prod(a + b for a, b in zip(up, down, strict=True))
-        total: int = self.structure.weigh(up, down)
+            return prod(sizes)
+
+        def up_states(group: int = -1, works: int = 0) -> int:
+            """With one group held up or down, and left out of the count."""
+            shares = [works if at == group else Fraction(up[at], size) for at, size in enumerate(sizes)]
+            others = prod(size for at, size in enumerate(sizes) if at != group)
+            return int(others * self.structure.weigh(shares, [1 - share for share in shares]))
+
+        total = prod(up) if self.structure.series else up_states()
         if self.mode == "renew":
             return total + sum(1 + layout.slips for layout in self.layouts)
         if self.structure.series:
             return total + sum(total // a * b for a, b in zip(up, down, strict=True))
-
-        def given(group: int, works: int) -> int:
-            return self.structure.weigh(
-                [*up[:group], works, *up[group + 1 :]], [*down[:group], 1 - works, *down[group + 1 :]]
-            )
-
-        return total + sum((given(group, 1) - given(group, 0)) * down[group] for group in range(len(up)))
+        if total > limits.STATES:
+            return total  # too many already, and the rest is slow to count
+        return total + sum((up_states(group, 1) - up_states(group, 0)) * down[group] for group in range(len(up)))
 
 
 @dataclass(frozen=True, eq=False)

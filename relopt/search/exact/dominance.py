@@ -81,7 +81,10 @@ class Rules:
             keys += [summed] * bool(summed)
         table = self.matrix(keys)
         table = table[:, table.any(axis=0)]
-        return np.unique(table / abs(table).max(axis=0), axis=1) if table.size else table
+        if not table.size:
+            return table
+        table = np.unique(table / abs(table).max(axis=0), axis=1)
+        return table[:, np.argsort(np.count_nonzero(table, axis=0), kind="stable")]  # the sieves slice by the first
 
     def _is_sum(self, name: str, ranges: dict[str, tuple[float, float]]) -> bool:
         return name not in _MONOTONE and (name not in _COUPLED or (name == "cost" and not ranges["bill"][1]))

@@ -1,13 +1,12 @@
 """Lists the designs that could be on the front, and evaluates them."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from relopt.evaluate.solver import Solver
-from relopt.model.arrays import Array
+from relopt.model.arrays import Array, Columns
 from relopt.model.designs import by_column
 from relopt.model.resolve import resolve
 from relopt.search.archive import Archive
@@ -19,6 +18,7 @@ from relopt.search.space import Space
 _OPTIONS = 300_000  # of one group
 _SHARED = 600  # groups tallied, over all combinations of the shared decisions, beyond the first combination
 _KEPT = 200_000  # designs up to which an enumeration keeps every evaluation
+_FRONT_ROWS, _FRONT_CELLS = 100_000, 8_000_000  # the largest front that is held whole
 _CELLS = 3_000_000  # decisions × designs assembled at once
 
 
@@ -33,17 +33,19 @@ class Candidates:
     def __len__(self) -> int:
         return int(self.space.size) if self.paths is None else sum(len(path) for _, path in self.paths)
 
-    def batches(self) -> Iterator[Array]:
-        space = self.space
-        step = max(1, _CELLS // max(len(space.decisions), 30))
+    def designs(self, numbers: Array) -> Array:
+        """Candidates by their numbers, which must ascend."""
         if self.paths is None:
-            yield from (space.listing(start, start + step) for start in range(0, len(self), step))
-        for common, path in self.paths or ():
+            return self.space.listing(numbers)
+        parts = []
+        for common, path in self.paths:
             blocks, tables = [one.block for one in path.options], [one.values for one in path.options]
-            for start in range(0, len(path), step):
-                yield common + space.assemble(
-                    blocks, tables, path.picks(np.arange(start, min(start + step, len(path))))
-                )
+            parts.append(
+                self.space.assemble(blocks, tables, path.picks(numbers[(numbers >= 0) & (numbers < len(path))]))
+            )
+            parts[-1] += common
+            numbers = numbers - len(path)
+        return parts[0] if len(parts) == 1 else np.vstack(parts)
 
 
 def list_candidates(solver: Solver, space: Space, most: int, effort: Effort, merge_only: bool = False) -> Candidates:
@@ -58,7 +60,7 @@ def list_candidates(solver: Solver, space: Space, most: int, effort: Effort, mer
     elif any(space.count(block) > _OPTIONS for block in grouped):
         obstacle = f"a group has more than {_OPTIONS:,} options"
     else:
-        return _by_group(space, space.listing(0, int(settings), shared), most, effort, merge_only)
+        return _by_group(space, space.listing(np.arange(settings), shared), most, effort, merge_only)
     if merge_only or space.size > most:
         raise TooLarge(_refusal(obstacle, space, merge_only))
     return Candidates(space, False, None)
@@ -99,22 +101,40 @@ def _by_group(space: Space, settings: Array, most: int, effort: Effort, merge_on
     return Candidates(space, compare, paths)
 
 
-def evaluate_candidates(candidates: Candidates, archive: Archive) -> None:
-    """Keeps every evaluation of a modest enumeration, and otherwise only the front."""
-    archive.expected = len(candidates)
-    if not candidates.merged and len(candidates) <= _KEPT:
-        for designs in candidates.batches():
-            archive.evaluate(designs)
-        return
+def evaluate_candidates(candidates: Candidates, archive: Archive) -> float:
+    """Keeps every evaluation of a modest enumeration, and otherwise only the front.
+
+    Returns the share by which a front too large to hold was thinned, or zero.
+    """
+    archive.expected = count = len(candidates)
+    step = max(1, _CELLS // max(archive.width, 30))
+    batches = (np.arange(start, min(start + step, count)) for start in range(0, count, step))
+    if not candidates.merged and count <= _KEPT:
+        for numbers in batches:
+            archive.evaluate(candidates.designs(numbers))
+        return 0.0
     goals = archive.goals
-    best = archive.table[:0]
-    for designs in candidates.batches():
-        table = np.vstack([best, archive.measure(designs)])
-        values = dict(zip(goals.names, table[:, archive.width :].T, strict=True))
-        rows = goals.front(values)
-        best = table[rows if len(rows) else [goals.violation(values).argmin()]]
-        archive.passed_over += len(designs)
+
+    def values(table: Array) -> Columns:
+        return dict(zip(goals.names, table[:, 1:].T, strict=True))
+
+    best = np.empty((0, 1 + len(goals.names)))  # each candidate's number, then its measures
+    settled = 0
+    for numbers in batches:
+        best = np.vstack([best, np.column_stack([numbers, archive.measure(candidates.designs(numbers))])])
+        if len(best) > 2 * settled or numbers[-1] == count - 1:
+            rows = goals.front(values(best))
+            best = best[rows if len(rows) else [goals.violation(values(best)).argmin()]]
+            settled = len(best)
+        archive.passed_over += len(numbers)
         archive.announce()
-    fresh = best[archive.find(best[:, : archive.width]) < 0] if len(archive) else best
-    archive.passed_over -= len(fresh)
-    archive.extend(fresh)
+    rows, thinned = np.arange(len(best)), 0.0
+    while len(rows) > min(_FRONT_ROWS, _FRONT_CELLS // max(archive.width, 1)):
+        thinned = 10 * thinned or 1e-4
+        rows = goals.thinned(values(best), thinned)
+    designs = candidates.designs(best[rows, 0].astype(int))
+    fresh = archive.find(designs) < 0 if len(archive) else slice(None)
+    table = np.column_stack([designs, best[rows, 1:]])[fresh]
+    archive.passed_over -= len(table)
+    archive.extend(table)
+    return thinned

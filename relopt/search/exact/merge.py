@@ -3,20 +3,19 @@
 With dominance this is the list algorithm of Nemhauser and Ullmann (1969); without, plain enumeration.
 """
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from relopt.model.arrays import Array
 from relopt.search.exact.dominance import Rules
+from relopt.search.exact.sieves import on_lattice, plausible, undominated
 from relopt.search.exact.tallies import Options
-from relopt.search.pareto import front_rows, unbeaten
 
-_PIECE = 2_000_000  # candidates held at once
+_PIECE = 500_000  # candidates held at once
 _SLACK = 1e-9  # bounds are loosened by this share; the true constraints judge the survivors
-_ROUNDING = 1e-14
 _NEAREST = 200  # partial designs kept when none can be feasible, to report how near one came
-_CELLS = 4_000_000
 
 
 class TooLarge(Exception):
@@ -72,7 +71,7 @@ def sift(options: list[Options], rules: Rules) -> list[Options]:
         options = [one.rows(rows) for one, rows in zip(options, fitting, strict=True)]
     for _ in range(0 if rules.obstacle else 2):  # fewer options narrow the ranges, which sharpens the keys
         keys = rules.keys(*(end[0] for end in _rest([one.tallies for one in options])))
-        options = [one.rows(front_rows(one.tallies @ keys, tie=_ROUNDING)) for one in options]
+        options = [one.rows(undominated(one.tallies @ keys)) for one in options]
     return options
 
 
@@ -103,6 +102,8 @@ def merge(options: list[Options], rules: Rules, effort: Effort, compare: bool) -
         totals = totals[parents] + group.tallies[taken]
         merged.parents.append(parents.astype(np.int32))
         merged.taken.append(taken.astype(np.min_scalar_type(len(load))))
+        if compare:
+            _check_growth(list(map(len, merged.taken)), len(options), effort.partials)
     return merged
 
 
@@ -110,25 +111,39 @@ def _extend(totals: Array, added: Array, load: Array, room: Array, keys: Array |
     """The numbers, partial design × options + option, of the extensions worth keeping."""
     if keys is not None:
         old, new = totals @ keys, added @ keys
-        if (pairs := _on_lattice(old, new, load, room)) is not None:
+        if (pairs := on_lattice(old, new, lambda: _fits(load, room))) is not None:
             return pairs
+        old = np.ascontiguousarray(old.T)
 
     def scores(pairs: Array) -> Array:
-        return old[pairs // len(added)] + new[pairs % len(added)]
+        parents, taken = np.divmod(pairs, len(added))
+        return old.take(parents, axis=1) + new.T.take(taken, axis=1)
 
     kept = []
     step = max(1, _PIECE // len(added))
     for start in range(0, len(totals), step):
         pairs = np.flatnonzero(_fits(load, room[start : start + step])) + start * len(added)
-        kept.append(pairs if keys is None else pairs[unbeaten(scores(pairs))])
-        if sum(map(len, kept)) > (most if keys is None else 4 * most):
+        kept.append(pairs if keys is None else pairs[plausible(scores(pairs))])
+        if sum(map(len, kept)) > (most if keys is None else 8 * most):
             raise TooLarge(f"more than {most:,} designs remain")
     pairs = np.concatenate(kept)
     if keys is not None:
-        pairs = pairs[front_rows(scores(pairs), tie=_ROUNDING)]
+        pairs = pairs[plausible(scores(pairs))]
+        pairs = pairs[undominated(scores(pairs).T)]
+        if len(pairs) > _PIECE // 20:  # in order, each piece of the next step holds near rivals
+            pairs = pairs[np.argsort(scores(pairs)[0], kind="stable")]
     if len(pairs) > most:
         raise TooLarge(f"more than {most:,} designs remain")
     return pairs
+
+
+def _check_growth(sizes: list[int], groups: int, most: int) -> None:
+    """Gives up early when the list is large and growing at a pace that will take it far past the limit."""
+    done, half = len(sizes), len(sizes) // 2
+    if half and sizes[-1] > most / 20:
+        power = math.log(sizes[-1] / sizes[half - 1]) / math.log(done / half)
+        if sizes[-1] * (groups / done) ** min(power, 8) > 3 * most:
+            raise TooLarge(f"{sizes[-1]:,} partial designs remain after only {done} of {groups}")
 
 
 def _fits(load: Array, room: Array) -> Array:
@@ -136,31 +151,3 @@ def _fits(load: Array, room: Array) -> Array:
     for column in range(load.shape[1]):
         fits &= load[:, column] <= room[:, column, None]
     return fits
-
-
-def _on_lattice(old: Array, new: Array, load: Array, room: Array) -> Array | None:
-    """Where all keys but one are small whole numbers, a table of the best in each cell replaces sorting."""
-    whole = [(column == np.rint(column)).all() for column in np.vstack([old, new]).T]
-    if len(whole) < 2 or sum(whole) != len(whole) - 1 or not 2000 < len(old) * len(new) <= 5 * _PIECE:
-        return None
-    offsets = [table[:, whole] - table[:, whole].min(axis=0) for table in (old, new)]
-    sizes = offsets[0].max(axis=0) + offsets[1].max(axis=0) + 1
-    if sizes.prod() > min(_CELLS, 20 * len(old) * len(new)):
-        return None
-    shape, real = tuple(sizes.astype(int)), whole.index(False)
-    first, second = (np.ravel_multi_index(tuple(table.astype(int).T), shape) for table in offsets)
-    pairs = np.flatnonzero(_fits(load, room))
-    cells, values = (first[:, None] + second).ravel()[pairs], (old[:, real, None] + new[:, real]).ravel()[pairs]
-    best = np.full(int(sizes.prod()), np.inf)
-    np.minimum.at(best, cells, values)
-    # What is reached with no more of anything, and then with strictly less of something.
-    reached = best.reshape(shape)
-    for axis in range(len(shape)):
-        reached = np.minimum.accumulate(reached, axis=axis)
-    rival = np.full(shape, np.inf)
-    for axis in range(len(shape)):
-        later, earlier = rival.swapaxes(0, axis)[1:], reached.swapaxes(0, axis)[:-1]
-        np.minimum(later, earlier, out=later)
-    best[best >= rival.ravel()] = -np.inf
-    winners = np.flatnonzero(values == best[cells])
-    return np.sort(pairs[winners[np.unique(cells[winners], return_index=True)[1]]])

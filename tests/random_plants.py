@@ -1,0 +1,95 @@
+"""Seeded random problems for property tests."""
+
+import numpy as np
+
+MODES = ("run", "repair", "pause", "renew")
+NETWORKS = [
+    {"parallel": ["g0", "g1", "g2"]},
+    {"series": ["g0", {"parallel": ["g1", "g2"]}]},
+    {"parallel": ["g0", {"series": ["g1", "g2"]}]},
+    {"at_least": 2, "of": ["g0", "g1", "g2"]},
+    {"paths": [["g0", "g1"], ["g1", "g2"]]},
+]
+
+
+def pick(rng, options):
+    return options[rng.integers(len(options))]
+
+
+def rates(rng):
+    return {
+        "failure_rate": float(10 ** rng.uniform(-1.6, -0.6)),
+        "repair_rate": float(10 ** rng.uniform(-0.7, 0.3)),
+        "unit_cost": int(rng.integers(1, 90)),
+        "repair_cost": int(rng.integers(0, 60)),
+    }
+
+
+def random_group(rng, most_units=3):
+    units = int(rng.integers(1, most_units + 1))
+    group = {"units": units, "need": int(rng.integers(1, units + 1)), "restore_rate": float(rng.uniform(0.5, 3))}
+    if units > 1 and rng.random() < 0.25:
+        first = int(rng.integers(1, units))
+        mix = {name: rates(rng) | {"now": now} for name, now in (("a", first), ("b", units - first))}
+        if rng.random() < 0.5:
+            mix["a"]["capacity"] = 0.3
+        return group | {"mix": mix}
+    return {
+        **group,
+        **rates(rng),
+        "standby": pick(rng, ["hot", "cold", 0.3, 1]),
+        "crews": pick(rng, [1, 2, "all"]),
+        "crew_cost": int(rng.integers(3)),
+        "coverage": pick(rng, [1, 0.9, 0.6]),
+        "recovery_rate": float(rng.uniform(1, 9)),
+        "common_cause": pick(rng, [0, 0, 0.1]),
+        "capacity": pick(rng, [0.3, 0.45, 1]),
+    }
+
+
+def random_plant(seed, mode, network=False, pool=False, groups=3, most_units=3):
+    rng = np.random.default_rng(seed)
+    problem = {
+        "horizon": 12,
+        "while_down": mode,
+        "groups": {f"g{at}": random_group(rng, most_units) for at in range(groups)},
+    }
+    if network:
+        problem["structure"] = pick(rng, NETWORKS)
+    if pool:
+        problem["crews"] = int(rng.integers(1, 4))
+    return problem
+
+
+def random_choice_of_plants(seed, mode, network=False):
+    """A problem with a few thousand designs, in which repairs are a large share of the cost."""
+    rng = np.random.default_rng(seed)
+    groups = {}
+    for at in range(3):
+        base = rates(rng) | {"per_unit": {"weight": pick(rng, [0.1, 0.7, 1, 2])}, "restore_rate": 2}
+        kind = rng.integers(4)
+        if kind == 0:
+            mix = {name: rates(rng) for name in "ab"}
+            groups[f"g{at}"] = base | {"units": {"min": 1, "max": 3}, "mix": mix}
+            continue
+        group = base | {
+            "units": {"min": 1, "max": 3},
+            "need": pick(rng, [1, 1, 2]),
+            "recovery_rate": 5,
+            "crew_cost": 0.2,
+        }
+        if kind == 1:
+            group |= {"choices": {"vendor": {name: rates(rng) for name in "xy"}}, "crews": {"values": [1, "all"]}}
+        elif kind == 2:
+            group |= {"repair_rate": {"values": [0.2, 0.5, 1.5]}, "upkeep": "0.3 * repair_rate", "common_cause": 0.05}
+        else:
+            group |= {"standby": {"values": ["hot", "cold"]}, "coverage": {"values": [0.7, 0.95]}}
+            group |= {"fixed_cost": "1 / (1 - coverage)"}
+        groups[f"g{at}"] = group
+    problem = {
+        "horizon": pick(rng, [5, 40, 300]),
+        "while_down": mode,
+        "downtime_cost": pick(rng, [2, 30]),
+        "groups": groups,
+    }
+    return problem | ({"structure": pick(rng, NETWORKS)} if network else {})
