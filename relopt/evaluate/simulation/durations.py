@@ -34,6 +34,7 @@ class Sampler:
     """Draws from many distributions in one call."""
 
     def __init__(self, durations: Sequence[Duration]) -> None:
+        self.durations = durations
         family = np.array(["fixed" if math.isinf(one.mean) else one.family for one in durations])
         self.cv = np.array([one.cv for one in durations])
         # A Weibull time is a power of an exponential one, and a fixed time is its zeroth power.
@@ -49,11 +50,30 @@ class Sampler:
             times **= self.power[which]
         if self.lognormal is not None:
             chosen = self.lognormal[which]
-            variance = np.log1p(self.cv[which[chosen]] ** 2)
-            times[chosen] = np.exp(np.sqrt(variance) * random.standard_normal(len(variance)) - variance / 2)
+            cv = self.cv[which[chosen]]
+            times[chosen] = _lognormal(cv, cv.shape, random)
         if self.gamma is not None:
             chosen = self.gamma[which]
-            variance = self.cv[which[chosen]] ** 2
-            times[chosen] = random.standard_gamma(1 / variance) * variance
+            cv = self.cv[which[chosen]]
+            times[chosen] = _gamma(cv, cv.shape, random)
         times *= self.scale[which]
         return times
+
+    def draw_one_kind(self, which: int, shape: tuple[int, ...], random: np.random.Generator) -> Array:
+        one = self.durations[which]
+        if one.family in ("lognormal", "gamma") and math.isfinite(one.mean):
+            times = (_lognormal if one.family == "lognormal" else _gamma)(one.cv, shape, random)
+        else:
+            times = random.standard_exponential(shape) ** float(self.power[which])
+        times *= self.scale[which]
+        return times
+
+
+def _lognormal(cv: Array | float, shape: tuple[int, ...], random: np.random.Generator) -> Array:
+    """Of mean 1, as is `_gamma`."""
+    variance = np.log1p(cv**2)
+    return np.asarray(np.exp(np.sqrt(variance) * random.standard_normal(shape) - variance / 2))
+
+
+def _gamma(cv: Array | float, shape: tuple[int, ...], random: np.random.Generator) -> Array:
+    return np.asarray(random.standard_gamma(cv**-2, shape) * cv**2)

@@ -9,7 +9,8 @@ _CACHED_CLOCKS = 100_000
 def step_work(layout: Layout, histories: int) -> float:
     structure = layout.equipment.structure
     depth = 0 if structure.series else structure.size
-    return 80_000 + 3_000 * depth + histories * (60 + 3 * layout.clocks + 5 * len(layout.count) + 5 * depth)
+    per_clock = 2.5 if histories * layout.clocks <= _CACHED_CLOCKS else 6
+    return 75_000 + 3_000 * depth + histories * (45 + per_clock * layout.clocks + 2 * len(layout.count) + 5 * depth)
 
 
 def batch_size(layout: Layout, most: int) -> int:
@@ -18,5 +19,4 @@ def batch_size(layout: Layout, most: int) -> int:
 
 
 def steps_within(work: float, layout: Layout, histories: int) -> int:
-    """A multiple of ten, so that each fifth of a run holds as many failures as repairs."""
-    return 10 * max(1, int(work / step_work(layout, histories) / 10))
+    return max(10, int(work / step_work(layout, histories)))

@@ -89,6 +89,11 @@ class Equipment:
             times += [group.restore_time] * (self.while_down == "renew")
         return max(filter(math.isfinite, times), default=0.0)
 
+    @property
+    def long_outage(self) -> float:
+        """The whole length of the longest job when met at a random moment: what one unseen outage might add."""
+        return 2 * self.longest_job
+
     @cached_property
     def dearest_job(self) -> float:
         return max(max(abs(one.repair_cost), abs(one.service_cost) * one.serviced) for one in self.types)

@@ -3,8 +3,21 @@
 from dataclasses import dataclass, field
 
 from relopt.evaluate.simulation.intervals import Estimate
+from relopt.evaluate.simulation.tally import Tally
+from relopt.model.arrays import Array
 
 MORE_EFFORT = "Raise the effort, or use evaluate."
+
+
+@dataclass(frozen=True)
+class LongRunSample:
+    tally: Tally
+    yearly: Array  # the share of each year spent down: a row a year, a column a history
+    simulated_time: float
+    start: str  # how the histories start, in words
+    edge: float = 0.0  # relative error from where the histories are cut
+    settled: bool = True
+    notes: tuple[str, ...] = ()
 
 
 @dataclass

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from relopt.evaluate.simulation.effort import batch_size, step_work, steps_within
-from relopt.evaluate.simulation.histories import NEVER, Histories, Tally
+from relopt.evaluate.simulation.histories import NEVER, Histories
 from relopt.evaluate.simulation.layout import Layout
+from relopt.evaluate.simulation.tally import Tally
 from relopt.model.arrays import Array
 
 _FIRST_BATCH, _LARGEST_BATCH = 256, 8192

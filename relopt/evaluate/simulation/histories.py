@@ -4,46 +4,14 @@ Arrays have a column for each history. Every clock counts down the age or work l
 that depends on the state: a generalised semi-Markov process (Glynn 1989).
 """
 
-from dataclasses import dataclass, fields
-
 import numpy as np
 
 from relopt.evaluate.simulation.layout import Layout
+from relopt.evaluate.simulation.tally import Tally
 from relopt.model.arrays import Array
 
 NEVER = 1e200  # ends a history in which nothing more can happen
 _INSTANT = 1e-300  # a clock never reads zero, so that a stopped one is infinitely far from its event
-
-
-@dataclass
-class Tally:
-    """What has happened in each history."""
-
-    uptime: Array
-    downtime: Array
-    outages: Array
-    failures: Array  # failure events met while up
-    harmful: Array  # those of them that caused an outage
-    spent: Array  # on repairs and services
-    shortfall: Array  # demand not met while up
-
-    @classmethod
-    def empty(cls, size: int) -> "Tally":
-        return cls(*np.zeros((len(fields(cls)), size)))
-
-    @classmethod
-    def join(cls, parts: list["Tally"]) -> "Tally":
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
-
-    def __getitem__(self, columns: Array) -> "Tally":
-        return Tally(*(values[columns] for values in vars(self).values()))
-
-    def __sub__(self, earlier: "Tally") -> "Tally":
-        return Tally(*(values - getattr(earlier, name) for name, values in vars(self).items()))
-
-    @property
-    def time(self) -> Array:
-        return self.uptime + self.downtime
 
 
 class Histories:
@@ -57,9 +25,9 @@ class Histories:
         self.layout, self.random, self.mode = layout, random, layout.equipment.while_down
         self.left = np.full((layout.clocks, size), np.inf)
         self.left[layout.end] = end
-        self.place = np.zeros((layout.units, size), dtype=np.int16)
+        self.place: Array = np.zeros((layout.units, size), dtype=layout.whole)
         self.planned = np.zeros((layout.units, size), dtype=bool)  # its next or present job is a service
-        self.working = np.zeros((len(layout.count), size), dtype=np.int16)
+        self.working = np.zeros((len(layout.count), size), dtype=layout.whole)
         self.queued = np.zeros_like(self.working)
         self.covered = np.ones((len(layout.need), size), dtype=bool)
         self.up = np.ones(size, dtype=bool)
@@ -67,6 +35,7 @@ class Histories:
         self.culprit = np.zeros(size, dtype=int)  # the group that stopped the system
         self.renewal_cost = np.zeros(size)
         self.tally = Tally.empty(size)
+        self._scratch = np.empty((2, *self.left.shape))  # reused: fresh arrays this large cost page faults
         self._make_new(np.arange(size))
 
     def __len__(self) -> int:
@@ -92,11 +61,11 @@ class Histories:
 
         self.up = layout.system_up((layout.by_group(self.working) >= layout.need[:, None]) & self.covered)
         stopped = was_up & ~self.up
-        tally.outages += stopped
-        tally.failures += failure & was_up
-        tally.harmful += failure & stopped
+        columns = stopped.nonzero()[0]
+        tally.outages[columns] += 1
+        tally.harmful[columns] += failure[columns]
+        tally.failures += (failure & was_up).view(np.uint8)
         if self.mode in ("pause", "renew"):
-            columns = stopped.nonzero()[0]
             self.culprit[columns] = layout.group_of_clock[clock[columns]]
             if self.mode == "renew" and len(columns):
                 self._start_renewal(clock[columns], columns, failure[columns])
@@ -112,14 +81,14 @@ class Histories:
         if self.mode in ("pause", "renew"):
             repairing = self.covered & allowed
 
-        crews = np.minimum(self.queued, layout.crews[:, None]) * layout.by_type(repairing)
+        crews = np.minimum(self.queued, layout.crews[:, None]) * layout.by_type(repairing).view(np.int8)
         if layout.pool is not None:
-            taken_first = crews.cumsum(axis=0, dtype=np.int32) - crews
-            crews = np.minimum(crews, np.maximum(layout.pool - taken_first, 0)).astype(np.int16)
-        runners = (layout.runners[:, None] * layout.by_type(ageing))[layout.type_of_unit]
+            taken_first = crews.cumsum(axis=0, dtype=layout.whole) - crews
+            crews = np.minimum(crews, np.maximum(layout.pool - taken_first, 0))
+        runners = (layout.runners[:, None] * layout.by_type(ageing).view(np.int8))[layout.type_of_unit]
 
-        speed = np.empty_like(self.left)
-        speed[: layout.units] = (self.place <= runners) & (self.place >= -crews[layout.type_of_unit])
+        speed: Array = self._scratch[0]
+        speed[: layout.units] = ((self.place <= runners) & (self.place >= -crews[layout.type_of_unit])).view(np.uint8)
         if layout.warm:
             speed[: layout.units] += layout.idle * ((self.place > runners) & (runners > 0))
         if len(layout.shocked):
@@ -133,12 +102,14 @@ class Histories:
         """Let time pass until the first clock of each history runs out, and say which that is."""
         layout, tally = self.layout, self.tally
         speed = self._speeds()
-        np.maximum(self.left, _INSTANT, out=self.left)
+        if layout.warm:  # only speeds other than 0 and 1 can round a clock below zero
+            np.abs(self.left, out=self.left)
+        self.left += _INSTANT
         with np.errstate(divide="ignore", over="ignore"):
-            waits = self.left / speed
+            waits = np.divide(self.left, speed, out=self._scratch[1])
         wait = waits.min(axis=0)
         # This is argmin, which numpy is slow at along a short axis.
-        claims = (waits <= wait + layout.tie) * layout.precedence
+        claims = (waits <= wait + layout.tie).view(np.uint8) * layout.precedence
         if layout.tie:  # a job that ends just as another unit goes out ends first, so no outage has zero length
             claims[: layout.units] += ((claims[: layout.units] > 0) & (self.place < 0)) * layout.precedence[0]
         claim = claims.max(axis=0).astype(int)
@@ -157,7 +128,7 @@ class Histories:
         """Each of these units fails, falls due for service, or comes back."""
         layout, size = self.layout, len(self)
         cells, types = unit * size + columns, layout.type_of_unit[unit]
-        place = self.place.ravel()[cells]
+        place: Array = self.place.ravel()[cells]
         if layout.serviced:
             instant = self.planned.ravel()[cells] & (layout.service_duration[types] == 0)
             if instant.any():
@@ -166,10 +137,10 @@ class Histories:
                 cells, types, columns, place = (values[~instant] for values in (cells, types, columns, place))
 
         # Those behind it in its line move up.
-        line, vacated = np.zeros((2, size), dtype=np.int16)
-        line[columns], vacated[columns] = types, place
-        side = np.sign(vacated)
-        self.place -= side * ((layout.type_column == line) & (self.place * side > abs(vacated)))
+        line, vacated = np.zeros((2, size), dtype=self.place.dtype)
+        line[columns], vacated[columns] = types.astype(layout.whole), place
+        side: Array = np.sign(vacated)
+        self.place -= side * ((layout.type_column == line) & (self.place * side > abs(vacated))).view(np.int8)
 
         out, back = (place > 0).nonzero()[0], (place < 0).nonzero()[0]
         self._take_out(cells[out], types[out], columns[out], place[out], failure)

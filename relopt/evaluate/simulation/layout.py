@@ -1,6 +1,7 @@
 """The equipment as look-up tables, so that one array operation serves every history."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -16,11 +17,13 @@ class Layout:
         self.equipment = equipment
         types, groups = equipment.types, equipment.groups
 
+        self.whole: Any = np.int8 if equipment.units < 127 else np.int16  # for counts: narrow ones are faster
+
         # By type of unit.
         self.group_of_type = np.array([one.group for one in types])
-        self.count = np.array([one.count for one in types], dtype=np.int16)
-        self.runners = np.array([one.runners for one in types], dtype=np.int16)
-        self.crews = np.array([one.crews for one in types], dtype=np.int16)
+        self.count: Array = np.array([one.count for one in types], dtype=self.whole)
+        self.runners = np.array([one.runners for one in types], dtype=self.whole)
+        self.crews = np.array([one.crews for one in types], dtype=self.whole)
         self.capacity = np.array([one.capacity for one in types])
         self.repaired = np.array([one.repaired for one in types])
         self.repair_cost = np.array([one.repair_cost for one in types])
@@ -32,7 +35,7 @@ class Layout:
 
         # By group.
         self.first_type = np.searchsorted(self.group_of_type, np.arange(len(groups)))
-        self.need = np.array([group.need for group in groups], dtype=np.int16)
+        self.need = np.array([group.need for group in groups], dtype=self.whole)
         self.uncovered = np.array([group.uncovered for group in groups])
         self.time_to_shock = np.array([group.time_to_shock for group in groups])
         self.recoveries = Sampler([Duration(group.recovery_time) for group in groups])
@@ -42,8 +45,8 @@ class Layout:
 
         # By unit.
         self.type_of_unit = np.repeat(np.arange(len(types)), self.count)
-        self.type_column = self.type_of_unit.astype(np.int16)[:, None]
-        self.first_place = np.concatenate([np.arange(1, one.count + 1) for one in types]).astype(np.int16)
+        self.type_column: Array = self.type_of_unit.astype(self.whole)[:, None]
+        self.first_place = np.concatenate([np.arange(1, one.count + 1) for one in types]).astype(self.whole)
         self.idle = np.array([one.idle * (one.runners < one.count) for one in types])[self.type_of_unit, None]
 
         # By clock.

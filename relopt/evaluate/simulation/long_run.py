@@ -1,19 +1,16 @@
-"""Long-run measures, by replication with the start of each history deleted (Law 2015, section 9.5)."""
-
-import math
-from copy import deepcopy
+"""Long-run measures and costs, and the spread of yearly downtime."""
 
 import numpy as np
 
-from relopt.errors import quote
 from relopt.evaluate.simulation import intervals, settling
-from relopt.evaluate.simulation.effort import SECOND, batch_size, steps_within
+from relopt.evaluate.simulation.effort import SECOND
 from relopt.evaluate.simulation.findings import MORE_EFFORT, Findings
-from relopt.evaluate.simulation.histories import NEVER, Histories, Tally
+from relopt.evaluate.simulation.independent import sample_independent
 from relopt.evaluate.simulation.intervals import ENOUGH, Estimate
 from relopt.evaluate.simulation.layout import Layout
 from relopt.evaluate.simulation.money import Money
-from relopt.evaluate.simulation.yearly import YearlyDowntime
+from relopt.evaluate.simulation.tally import Tally
+from relopt.evaluate.simulation.warmed_up import sample_after_warm_up
 from relopt.model.arrays import Array
 from relopt.model.measures import LONG_RUN
 from relopt.model.units import HOURS
@@ -28,65 +25,35 @@ def find_long_run(
     if reason := settling.why_no_long_run(layout):
         found.notes.append(f"No long-run measures or costs are given, because {reason}.")
         return
-    size = batch_size(layout, min(4096, int(1024 * math.sqrt(effort))))
-    fifth = steps_within(1.6 * SECOND * effort, layout, size) // 5
-    histories = Histories(layout, size, random)
-    settling.start_in_midlife(histories)
-    _advance(histories, fifth // 2)
-    # The first year starts at a random moment: one that started at an event would not be typical.
-    now = histories.tally.time
-    years = YearlyDowntime(now + np.median(now) * random.uniform(0.5, 1, size), year)
-    warm_up = _advance(histories, fifth - fifth // 2, years)
-    working_early = histories.working.sum(axis=0)
-    halfway = _advance(histories, 2 * fifth, years)
-    end = _advance(histories, 2 * fifth, years)
-
-    if end.time.max() >= NEVER / 2:
+    work = 1.8 * SECOND * effort
+    sample = sample_independent(layout, year, work, random) or sample_after_warm_up(layout, year, work, random)
+    if sample is None:
         found.notes.append("No long-run measures or costs are given, because the plant comes to a standstill.")
         return
-    found.simulated_time += float(end.time.sum())
-    tally = end - warm_up
+    tally = sample.tally
+    found.simulated_time += sample.simulated_time
     found.outages = int(tally.outages.sum())
-    method = f"{size:,} histories of {tally.time.mean() / year:.3g} years after a warm-up"
-    if (
-        settling.too_short(layout.equipment, warm_up)
-        or settling.drifts(working_early, histories.working.sum(axis=0))
-        or _downtime_drifts(halfway - warm_up, end - halfway)
-    ):
+    method = f"{len(tally.time):,} histories of {_rounded(tally.time.mean() / year)} years {sample.start}"
+    if not sample.settled:
         found.add(method, **_NO_ESTIMATES)
         found.notes.append(f"The plant had not settled after the warm-up, so the long run is unknown. {MORE_EFFORT}")
         return
-    for name in settling.still_at_first_ages(layout.equipment, warm_up):
-        found.notes.append(
-            f"The warm-up was short beside the lives of {quote(name)}, whose units are taken to have unrelated ages; "
-            "the intervals do not cover that. Raise the effort to check."
-        )
+    found.notes += sample.notes
     if found.outages < ENOUGH:
         found.notes.append(
-            f"Too few outages to estimate the long run ({found.outages} in {tally.time.sum() / year:,.3g} years): "
+            f"Too few outages to estimate the long run ({found.outages} in {_rounded(tally.time.sum() / year)} years): "
             f"only bounds are given. {MORE_EFFORT}"
         )
-    edge = 1 / (4 * fifth)  # one event of each history
-    found.add(method, **_estimates(layout, tally, edge), **_costs(layout, money, tally, edge))
-    _add_yearly(years.shares(), found.outages >= ENOUGH, found)
+    found.add(method, **_estimates(layout, tally, sample.edge), **_costs(layout, money, tally, sample.edge))
+    _add_yearly(sample.yearly, found.outages >= ENOUGH, found)
 
 
-def _advance(histories: Histories, steps: int, years: YearlyDowntime | None = None) -> Tally:
-    for _ in range(steps):
-        was_up = histories.up
-        histories.step()
-        if years:
-            years.update(histories, was_up)
-    return deepcopy(histories.tally)
-
-
-def _downtime_drifts(early: Tally, late: Tally) -> bool:
-    overall = (early.downtime.sum() + late.downtime.sum()) / (early.time.sum() + late.time.sum())
-    return settling.drifts(early.downtime - overall * early.time, late.downtime - overall * late.time)
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if 100 <= value < 1e12 else f"{value:.3g}"
 
 
 def _estimates(layout: Layout, tally: Tally, edge: float) -> dict[str, Estimate]:
-    job, enough = layout.equipment.longest_job, bool(tally.outages.sum() >= ENOUGH)
+    job, enough = layout.equipment.long_outage, bool(tally.outages.sum() >= ENOUGH)
     unavailability = intervals.share(tally.downtime, tally.time, job, edge).only_if(enough)
     lost = tally.downtime + tally.shortfall
     short_often = bool(np.count_nonzero(lost) >= ENOUGH)
@@ -106,7 +73,7 @@ def _estimates(layout: Layout, tally: Tally, edge: float) -> dict[str, Estimate]
 def _costs(layout: Layout, money: Money, tally: Tally, edge: float) -> dict[str, Estimate]:
     def total(outage_price: float) -> Estimate:
         amounts = money.paid_time * tally.spent + outage_price * tally.downtime
-        largest = money.paid_time * layout.equipment.dearest_job + outage_price * layout.equipment.longest_job
+        largest = money.paid_time * layout.equipment.dearest_job + outage_price * layout.equipment.long_outage
         mean, low, high = intervals.ratio(amounts, tally.time, largest, edge).scaled(1, money.certain)
         return Estimate(mean, low * (1 - 1e-12), high * (1 + 1e-12))  # rounding, where nothing is random
 

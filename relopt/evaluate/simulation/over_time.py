@@ -27,7 +27,7 @@ def find_to_horizon(
         find_reliability(layout, horizon, effort / 2, random, found)
         return
     down, hit = int((~outcome.up).sum()), int(np.count_nonzero(tally.outages))
-    longest = min(horizon, layout.equipment.longest_job) if _outages_end(layout.equipment) else horizon
+    longest = min(horizon, layout.equipment.long_outage) if _outages_end(layout.equipment) else horizon
     lost = intervals.share(tally.downtime, np.full(size, horizon), longest).only_if(hit >= ENOUGH)
     found.add(
         f"{size:,} histories from new to the horizon",

@@ -6,9 +6,10 @@ import numpy as np
 
 from relopt.errors import quote
 from relopt.evaluate.simulation.equipment import Equipment
-from relopt.evaluate.simulation.histories import Histories, Tally
+from relopt.evaluate.simulation.histories import NEVER, Histories
 from relopt.evaluate.simulation.intervals import standard_error
 from relopt.evaluate.simulation.layout import Layout
+from relopt.evaluate.simulation.tally import Tally
 from relopt.model.arrays import Array
 
 _FORGOTTEN = 5  # multiples of a time scale after which the start no longer shows
@@ -62,6 +63,23 @@ def start_in_midlife(histories: Histories) -> None:
             histories.planned[units] = lives[met] > one.service_interval
 
 
+def stagger(histories: Histories, steps: int) -> None:
+    """Start the histories at different steps, or all would be cut at one point of the cycle of failure and repair."""
+    start = histories.random.integers(steps, size=len(histories))
+    for step in range(steps):
+        histories.left[histories.layout.end] = np.where(step < start, 0, NEVER)
+        histories.step()
+
+
+def ample_steps(equipment: Equipment, time_per_step: float) -> float:
+    """A warm-up that is generous for this plant."""
+    lives = [min(one.life.reach, one.service_interval) for one in equipment.types if one.ages or not one.repaired]
+    slowest = max([equipment.longest_job, *filter(math.isfinite, lives)])
+    # A queue near its capacity wanders, and takes the square of its length to cover its range.
+    queue = max(one.count if one.crews < one.count else 1 for one in equipment.types)
+    return max(500, 20 * equipment.units, 10 * queue**2, 4 * _FORGOTTEN * slowest / time_per_step)
+
+
 def too_short(equipment: Equipment, warm_up: Tally) -> bool:
     """Whether something in the plant is too slow to have settled in this time."""
     slowest = equipment.longest_job
@@ -75,9 +93,9 @@ def too_short(equipment: Equipment, warm_up: Tally) -> bool:
     return bool(warm_up.time.mean() < _FORGOTTEN * slowest)
 
 
-def drifts(early: Array, late: Array) -> bool:
+def drifts(early: Array, late: Array, margin: float = 0.0) -> bool:
     change = late - early
-    return bool(abs(change.mean()) > _DRIFT * standard_error(change))
+    return bool(abs(change.mean()) > _DRIFT * standard_error(change) + margin)
 
 
 def still_at_first_ages(equipment: Equipment, warm_up: Tally) -> list[str]:
