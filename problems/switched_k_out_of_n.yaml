@@ -22,7 +22,7 @@ groups:
     units: {now: 50, min: 42, max: 52, step: 2}
     need: 40
     failure_rate: 0.01
-    repair_rate: {now: 1, min: 0.6, max: 3}
+    repair_rate: {now: 1, values: [0.6, 1, 1.5, 2, 3]}
     restore_rate: restoration
     unit_cost: 1500
     upkeep: 12 * repair_rate ^ 1.5

@@ -56,10 +56,10 @@ def test_sparse_solvers_agree_with_dense_ones_on_stiff_chains(mode, monkeypatch)
             if at % 2:
                 group |= {name: group[name] * slow for name in ("failure_rate", "repair_rate")}
         problem, names = relopt.load(plant), ["unavailability", "outage_rate", "cost", "mttf"]
-        monkeypatch.setattr(solve, "DENSE_STATIONARY", 10**6)
+        monkeypatch.setattr(solve, "DIRECT_WORK", 1e30)
         dense = by_whole_chain(problem, names)
-        monkeypatch.setattr(solve, "DENSE_STATIONARY", 0)
-        monkeypatch.setattr("relopt.evaluate.markov.multilevel._DENSE_RESCUE", 0)
+        monkeypatch.setattr(solve, "DIRECT_WORK", 0)
+        monkeypatch.setattr("relopt.evaluate.markov.multilevel._RESCUE_CELLS", 0)
         assert by_whole_chain(problem, names) == pytest.approx(dense, rel=1e-9, abs=0)
 
 

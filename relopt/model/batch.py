@@ -4,7 +4,7 @@ Each array has one entry a design, or a single entry that all designs share.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -91,25 +91,20 @@ class Batch:
     groups: tuple[GroupValues, ...]
     overall: Columns  # horizon, crews (the pool; infinite if none), transitions.0.rate and so on
     inputs: Columns  # every input by its column
-    faults: Faults = field(compare=False)
-
-    def rows(self, rows: Array) -> "Batch":
-        """Some of the designs, for solving; the copy has no `inputs`."""
-        if len(rows) == self.size:
-            return self
-        groups, overall = select(self.groups, rows), select(self.overall, rows)
-        return Batch(self.plant, len(rows), groups, overall, {}, Faults(len(rows)))
+    faults: Faults
 
 
 def select(value: T, rows: Array) -> T:
     """The same nest of dataclasses, tuples and dicts, with only `rows` of each array."""
     part: Any = value
-    if isinstance(value, np.ndarray):
-        part = take(value, rows)
-    elif isinstance(value, tuple):
-        part = tuple(select(item, rows) for item in value)
-    elif isinstance(value, dict):
-        part = {key: select(item, rows) for key, item in value.items()}
-    elif is_dataclass(value):
-        part = replace(part, **{item.name: select(getattr(value, item.name), rows) for item in fields(value)})
+    if type(part) is np.ndarray:
+        part = take(part, rows)
+    elif type(part) is tuple:
+        part = tuple([select(item, rows) for item in part])
+    elif type(part) is dict:
+        part = {key: select(item, rows) for key, item in part.items()}
+    elif hasattr(part, "__dataclass_fields__"):
+        # Many times quicker than `dataclasses.replace`, and this runs once for each shape of chain.
+        part = object.__new__(type(part))
+        vars(part).update(select(vars(value), rows))
     return part

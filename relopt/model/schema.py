@@ -1,5 +1,6 @@
 """The shape of a problem file. What its values mean is checked when they are read, in `inputs`."""
 
+import re
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
@@ -32,6 +33,10 @@ def _direction(value: Any) -> Any:
 def _time_unit(value: Any) -> Any:
     hours = HOURS_IN.get(_word(value)) if isinstance(value, str) else None
     return next((unit for unit, length in HOURS.items() if length == hours), value)
+
+
+def _version(value: Any) -> Any:
+    return int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,9}", value) else value
 
 
 def _as_list(value: Any) -> Any:
@@ -171,7 +176,9 @@ class Transition(Section):
 class ProblemFile(Section):
     """A relopt problem file."""
 
-    format: Literal[1] = Field(default=1, description="Version of the file format")
+    format: Annotated[Literal[1], BeforeValidator(_version)] = Field(
+        default=1, description="Version of the file format"
+    )
     name: str = _field("Title of the problem")
     description: str = _field("Free text")
     source: str = _field("Where the figures come from")
@@ -215,7 +222,7 @@ def read_file(document: Document) -> ProblemFile:
         raise Place(document.file).error("this is not a problem file", "Start from one that `relopt init` writes.")
     # The version comes first: a newer file's unknown fields would otherwise hide the cause.
     version = next((value for key, value in document.data.items() if field_spelling(key) == "format"), FORMAT)
-    if isinstance(version, int | float) and version > FORMAT:
+    if isinstance(version := _version(version), int | float) and version > FORMAT:
         cause = f"format {version} is newer than this relopt reads (format {FORMAT})"
         raise document.place("format").error(cause, "Upgrade relopt.")
     return validate(ProblemFile, document.data, document)

@@ -32,6 +32,6 @@ def seconds_per_design(solver: Solver, space: Space, names: list[str]) -> float:
         elif route == "whole chain":
             mode = "renew" if task in ("reliability", "mttf") else plant.while_down
             states = np.array([min(shape.state_count(), 1e9) for _, shape in shapes(system, mode, plant.structure)])
-            solving = np.minimum(5e-10 * states**3, 3e-5 * states + 0.05)
+            solving = np.minimum(1e-6 * states + 2e-11 * states**3, 3e-5 * states + 0.05)
             seconds += 3e-4 + solving.mean() * (1 if task in ("long run", "mttf") else 10)
     return float(seconds)

@@ -18,7 +18,7 @@ _COARSEST = 150
 _FLOOR = 1e-250
 _CYCLES = 400
 _MEMORY = 8
-_DENSE_RESCUE = 4000
+_RESCUE_CELLS = 5e7  # states × band, up to which elimination can take over
 RESIDUAL = 1e-10
 
 
@@ -27,7 +27,7 @@ def multilevel(chain: Chain, rates: Array) -> Array:
     finest = _Smoother(matrix)
     merges = _merges(chain, rates)
     classes = [chain.up, ~chain.up]
-    guess = finest.sweep(np.eye(1, chain.size)[0] + _FLOOR, start=True)
+    guess = _first_guess(finest, classes)
     tried: list[Array] = []
     results: list[Array] = []
     for _ in range(_CYCLES):
@@ -37,12 +37,25 @@ def multilevel(chain: Chain, rates: Array) -> Array:
             return np.where(result > 1e6 * _FLOOR, result, 0.0)
         tried, results = [*tried[-_MEMORY:], guess], [*results[-_MEMORY:], result]
         guess = _extrapolate(tried, results, classes) if change < 0.05 else result
-    if chain.size <= _DENSE_RESCUE:
-        return gth(matrix.toarray()[None])[0]
+    if chain.size * chain.band[1] <= _RESCUE_CELLS:
+        return gth(chain, rates[None])[0]
     raise InputError(
         f"The chain of {chain.size:,} states did not reach a residual of {RESIDUAL:g} in {_CYCLES} cycles. "
         "Use fewer units or groups, or `relopt simulate`."
     )
+
+
+def _first_guess(level: "_Smoother", classes: list[Array]) -> Array:
+    """Sweeps are cheap, so they go on alone while they gain quickly. Only a whole cycle may declare success."""
+    tried = [level.sweep(np.eye(1, len(level.leaving))[0] + _FLOOR, start=True)]
+    results: list[Array] = []
+    changes = [np.inf] * 3
+    while True:
+        results = [*results[-3:], level.sweep(tried[-1])]
+        changes.append(_relative(abs(results[-1] - tried[-1]), results[-1], classes))
+        if not 2e-13 < changes[-1] < 0.4 * changes[-4]:
+            return results[-1]
+        tried = [*tried[-3:], _extrapolate(tried, results, classes) if changes[-1] < 0.05 else results[-1]]
 
 
 def _relative(error: Array, size: Array, classes: list[Array]) -> float:
@@ -55,7 +68,8 @@ def _extrapolate(tried: list[Array], results: list[Array], classes: list[Array])
     logs = np.log(results)
     weight = np.sqrt(results[-1] / sum(rows * results[-1][rows].sum() for rows in classes))
     errors = (logs - np.log(tried)) * weight
-    mixing = np.linalg.lstsq((errors[:-1] - errors[-1]).T, -errors[-1], rcond=1e-10)[0]
+    gaps = errors[:-1] - errors[-1]
+    mixing = np.linalg.lstsq(gaps @ gaps.T, gaps @ -errors[-1], rcond=1e-14)[0]
     return _normalised(results[-1] * np.exp(np.clip(mixing @ (logs[:-1] - logs[-1]), -1, 1)))
 
 
@@ -101,8 +115,16 @@ def _cycle(level: _Smoother, weights: Array, merges: list[Array]) -> Array:
     spread = sparse.csr_array((within, (block, np.arange(size))))
     gather = sparse.csr_array((np.ones(size), block, np.arange(size + 1)))
     coarse = spread @ level.matrix @ gather
-    solved = _cycle(_Smoother(coarse), totals, merges[1:]) if merges[1:] else gth(coarse.toarray()[None])[0]
+    solved = _cycle(_Smoother(coarse), totals, merges[1:]) if merges[1:] else _direct(coarse)
     return level.sweep(_normalised(within * solved[block]))
+
+
+def _direct(matrix: sparse.csr_array) -> Array:
+    links = matrix.tocoo()
+    moves = links.row != links.col
+    return gth(
+        Chain(np.ones(matrix.shape[0], dtype=bool), links.row[moves], links.col[moves]), links.data[None, moves]
+    )[0]
 
 
 def _merges(chain: Chain, rates: Array) -> list[Array]:
@@ -116,7 +138,7 @@ def _merges(chain: Chain, rates: Array) -> list[Array]:
     merges: list[Array] = []
     while not merges or len(coordinates) > _COARSEST:
         block = np.arange(len(coordinates))
-        while block.max() + 1 > len(block) / 3 and block.max() + 1 > _COARSEST / 3:
+        while block.max() + 1 > len(block) / 6 and block.max() + 1 > _COARSEST / 3:
             fastest = int(np.argmax(speeds))
             coordinates[:, fastest] //= 2
             # A long ladder relaxes slowly once its rungs are merged.

@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from math import prod
 from threading import Lock
 from typing import NamedTuple
@@ -84,15 +85,19 @@ class _Builder:
         self.radix = [len(local.up) for local in self.locals] + [1 + 2 * len(self.locals)]
         # A state's code has a digit for each group. Codes too long for 64 bits become Python integers.
         code_type = np.int64 if prod(self.radix) < 2**62 else object
-        self.strides = np.array([prod(self.radix[index + 1 :]) for index in range(len(self.radix))], dtype=code_type)
+        self.strides = np.ones(len(self.radix), dtype=code_type)
+        # The largest group leads, which keeps linked states close together; the cause is the last digit.
+        self.digits = sorted(range(len(self.locals)), key=lambda group: -self.radix[group])
+        for lower, higher in pairwise([len(self.locals), *reversed(self.digits)]):
+            self.strides[higher] = self.strides[lower] * self.radix[lower]
         self.first_slots = np.cumsum([0, *(local.target.size for local in self.locals)])
         self.first_types = np.cumsum([0, *(len(layout.tops) for layout in shape.layouts)])
 
     def build(self) -> Product:
         frontier = np.zeros(1, dtype=self.strides.dtype)
-        for local, stride in zip(self.locals, self.strides, strict=False):
-            own = np.flatnonzero(local.up | (self.shape.mode == "run")).astype(self.strides.dtype)
-            frontier = (frontier[:, None] + own * stride).ravel()
+        for group in self.digits:
+            own = np.flatnonzero(self.locals[group].up | (self.shape.mode == "run")).astype(self.strides.dtype)
+            frontier = (frontier[:, None] + own * self.strides[group]).ravel()
         codes, found = frontier, []
         while len(frontier):
             found.append(self.moves(frontier))

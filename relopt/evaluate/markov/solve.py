@@ -8,15 +8,15 @@ from relopt.evaluate.markov.gth import gth
 from relopt.evaluate.markov.squaring import propagate
 from relopt.model.arrays import Array
 
-DENSE_STATIONARY = 700
+DIRECT_WORK = 2e8  # states × band², up to which elimination beats iteration
 DENSE_TRANSIENT = 3000
 _SPARSE_WORK = 2e10  # transitions visited: about half a minute
 
 
 def stationary(chain: Chain, rates: Array) -> Array:
     """The long-run chance of each state, a row a design."""
-    if chain.size <= DENSE_STATIONARY or chain.coordinates is None:
-        return np.vstack([gth(chain.dense(rates[rows])) for rows in chain.pieces(len(rates))])
+    if chain.size * chain.band[1] ** 2 <= DIRECT_WORK or chain.coordinates is None:
+        return gth(chain, rates)
     from relopt.evaluate.markov.multilevel import multilevel
 
     return np.array([multilevel(chain, row) for row in rates])

@@ -19,7 +19,7 @@ def undominated(scores: Array) -> Array:
 
 
 def plausible(keys: Array) -> Array:
-    """Drops most dominated columns of `keys`, by comparing each with a few strong rivals that have a lower first key."""
+    """Drops most dominated columns of `keys`, by comparing each with strong rivals that have a lower first key."""
     rows = np.arange(keys.shape[1])
     for leading in keys[1:] if len(rows) > 20_000 else ():
         first, merit = keys[0][rows], leading[rows]

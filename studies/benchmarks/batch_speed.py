@@ -1,0 +1,91 @@
+"""Availability and cost of a five-group plant: relopt's public call beside RePyability, in one run."""
+
+import numpy as np
+import pandas as pd
+from timing import best_time, peak_megabytes
+
+import relopt
+
+# name: failure rate, repair rate, need, cost of a unit, cost of a repair. The costs are illustrative.
+GROUPS = {
+    "booster": (0.005, 0.4, 1, 420, 3),
+    "compressor": (0.005, 0.1, 1, 1100, 9),
+    "heaters": (0.001, 0.5, 1, 260, 2),
+    "feed": (0.002, 0.1, 2, 85, 1.5),
+    "recycle": (0.004, 0.4, 1, 60, 1.2),
+}
+HORIZON = 3650
+MEASURES = ["availability", "cost"]
+
+
+def plant() -> relopt.Problem:
+    """Hot units, each with its own crew: the case that both tools solve exactly."""
+    groups = {
+        name: {
+            "units": {"min": need, "max": need + 3},
+            "need": need,
+            "crews": "all",
+            "failure_rate": failing,
+            "repair_rate": {"min": repairing / 2, "max": repairing * 2},
+            "unit_cost": price,
+            "repair_cost": bill,
+        }
+        for name, (failing, repairing, need, price, bill) in GROUPS.items()
+    }
+    return relopt.load({"horizon": HORIZON, "groups": groups})
+
+
+def random_designs(size: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    columns = {}
+    for name, (_, repairing, need, _, _) in GROUPS.items():
+        columns[f"{name}.units"] = rng.integers(need, need + 4, size)
+        columns[f"{name}.repair_rate"] = rng.uniform(repairing / 2, repairing * 2, size)
+    return pd.DataFrame(columns)
+
+
+def with_repyability(design: dict[str, float]) -> tuple[float, float]:
+    from repyability import PerfectReliability, RepairableRBD
+    from surpyval import Exponential
+
+    edges, components, needs, before = [], {}, {}, "start"
+    for name, (failing, _, need, price, bill) in GROUPS.items():
+        joint = "end" if name == "recycle" else f"after {name}"
+        unit = {
+            "reliability": Exponential.from_params([failing]),
+            "repairability": Exponential.from_params([design[f"{name}.repair_rate"]]),
+            "acquisition_cost": price,
+            "repair_cost": bill,
+        }
+        for number in range(int(design[f"{name}.units"])):
+            components[name, number] = unit
+            edges += [(before, (name, number)), ((name, number), joint)]
+        if joint != "end":
+            components[joint], needs[joint] = PerfectReliability, need
+        before = joint
+    diagram = RepairableRBD(edges, components, k=needs)
+    return diagram.mean_availability(), diagram.total_cost(HORIZON)
+
+
+def main() -> None:
+    problem = plant()
+    million = random_designs(1_000_000)
+    problem.evaluate(million, MEASURES)
+    print(f"a million designs: {peak_megabytes():.0f} MB at the peak, for the whole process")
+    designs = million.iloc[:100_000]
+    sample = designs.iloc[:100].to_dict("records")
+    peer, theirs = best_time(lambda: [with_repyability(design) for design in sample], 3)
+    peer /= len(sample)
+    batch, ours = best_time(lambda: problem.evaluate(designs, MEASURES), 15)
+    rows = [designs.iloc[[row]] for row in range(len(sample))]
+    single = best_time(lambda: [problem.evaluate(row, MEASURES) for row in rows], 3)[0] / len(rows)
+    print(f"largest relative difference: {abs(ours.iloc[: len(sample)].to_numpy() / theirs - 1).max():.1e}")
+    print(f"RePyability: {peer * 1e3:.2f} ms a design")
+    print(
+        f"relopt, 100,000 designs: {batch / len(designs) * 1e9:.0f} ns a design, {peer * len(designs) / batch:,.0f} times the speed"
+    )
+    print(f"relopt, one design: {single * 1e3:.2f} ms, {peer / single:.1f} times the speed")
+
+
+if __name__ == "__main__":
+    main()
