@@ -36,7 +36,7 @@ CASES = {
     ),
     "hundred groups": (
         {"groups": {"a": UNIT} | {f"g{number}": UNIT | {"units": 2} for number in range(99)}},
-        "only 60 inputs were tried",
+        "only 40 inputs were tried",
     ),
     "no decisions": ({"groups": {"a": UNIT | {"units": 2}}}, "because the problem has no decisions"),
     "today cannot be built": ({"groups": {"a": UNIT | {"need": 2}}}, "need (2) is above units (1)"),

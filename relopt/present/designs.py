@@ -16,6 +16,7 @@ from relopt.study.study import Study
 
 # What nobody asked for by name, or takes many evaluations, is computed only on chains up to this size.
 QUICK_STATES = 2_000
+NO_RATES = "units are given by their mission reliability, not by rates"
 NO_EVALUATOR = "the study was made with your own evaluator, which is not stored with it"
 
 
@@ -95,7 +96,7 @@ def reason(plant: Plant, error: InputError) -> str:
     text = str(error)
     if text.startswith(plant.document.file):
         place, _, text = text.removeprefix(plant.document.file).partition(": ")
-        group = next((one.name for one in plant.groups if f"{place}.".find(f"groups.{one.name}.") >= 0), None)
+        group = next((one.name for one in plant.groups if f"groups.{one.name}." in f"{place}."), None)
         if group is not None and quote(group) not in text:
             text = f"in {quote(group)}, {text}"
     return text.rpartition(". ")[0] or text.rstrip(".")

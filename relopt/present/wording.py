@@ -137,7 +137,7 @@ def decision_name(plant: Plant, column: str) -> str:
     if not group:
         return column
     name = column[len(group) + 1 :]
-    for field, words in (("repair_rate", "repair time"), ("mttr", "repair time"), ("preventive.interval", "service")):
+    for field, words in (("repair_rate", "repair time"), ("mttr", "repair time"), ("preventive.interval", "servicing")):
         if column.endswith(f".{field}"):
             return name.removesuffix(field).replace(".", " ") + words
     return name

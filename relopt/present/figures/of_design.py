@@ -24,7 +24,7 @@ from relopt.study.picking import direction_of
 CURVES = {"point_availability": "A(t): chance of being up", "reliability": "R(t): chance of no outage so far"}
 _COLOURS = {"Today": TODAY, "Recommended": PICK}
 _MOST_BARS = 12
-_TIME_MARKS = {"1 min": 1 / 60, "1 hour": 1, "1 day": 24, "1 week": 168, "1 month": 730, "1 year": 8760}
+_TIME_MARKS = {"1 min": 1 / 60, "1 hour": 1, "1 day": 24, "1 month": 730, "1 year": 8760}
 _TIME_MARKS |= {"10 years": 87_600, "100 years": 876_000}
 
 
@@ -57,7 +57,7 @@ def curves(problem: "Problem | Source", design: Designs = None) -> Figure:
 
 
 def draw_curves(plant: Plant, tables: dict[str, pd.DataFrame]) -> Figure:
-    figure, panels = new_figure(5.5 * len(tables), 3.6, 1, len(tables))
+    figure, panels = new_figure(5.5 * len(tables), 3.9, 1, len(tables))
     for axes, (name, table) in zip(panels, tables.items(), strict=True):
         hours = table.index.to_numpy() * HOURS[plant.time_unit]
         for label, column in table.items():
@@ -73,8 +73,9 @@ def draw_curves(plant: Plant, tables: dict[str, pd.DataFrame]) -> Figure:
         axes.yaxis.set_major_formatter(
             FuncFormatter(lambda value, _: f"{100 * value:.12g}%" if value <= 1 + 1e-12 else "")
         )
-        axes.legend(frameon=False, loc="lower left")
         set_title(axes, CURVES[name])
+    lines = {str(line.get_label()): line for axes in panels for line in axes.lines}
+    figure.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=2, frameon=False)
     return figure
 
 
@@ -123,6 +124,9 @@ def effects(problem: Problem, design: Designs, measure: str | None, inputs: list
     for name, (value, _, elasticity) in frame.iterrows():
         if name.endswith((".coverage", ".reliability")) and value:
             name, elasticity = f"1 - {name}", -elasticity * (1 - value) / value
+        levels = plant.decisions[name].levels if name in plant.decisions else None
+        if name in plant.parameters.inputs and levels is not None and levels.tolist() == [0, 1]:
+            continue  # a switch cannot rise by 1%
         if np.isfinite(elasticity) and abs(elasticity) > 1e-9:
             found[name] = elasticity
     ranked = pd.Series(found, name=measure, dtype=float)

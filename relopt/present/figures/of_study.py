@@ -115,6 +115,8 @@ def _mark_decision(axes: Axes, plant: Plant, decision: Decision, values: Array) 
         heights, marks = np.searchsorted(levels, values).astype(float), np.arange(len(levels), dtype=float)
         stride = math.ceil(len(levels) / 8)
         marks, marked = marks[::stride], levels[::stride]
+        if decision.column.endswith(".repair_rate"):  # marked in hours, so the longest is on top
+            heights, marks = -heights, -marks
     else:
         as_times = decision.column.endswith(".repair_rate") and levels[0] > 0
         scale = HOURS[plant.time_unit] if decision.column.endswith((".mttr", ".mtbf", ".interval")) else 1

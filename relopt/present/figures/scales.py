@@ -43,7 +43,7 @@ class Scale:
         room = (high - low) or (1.0 if kind != "linear" else abs(high) or 1.0)
         edges = low - 0.1 * room * np.isneginf(places).any(), high + 0.1 * room * np.isposinf(places).any()
         title = wording.heading(plant, name) + {"nines": " (in nines)", "log": ", log scale", "linear": ""}[kind]
-        margin = 0.07 * room
+        margin = (0.07 if high > low else 0.5) * room
         return cls(name, title, kind, wording.is_share(plant, name), edges[0] - margin, edges[1] + margin, edges)
 
     def place(self, values: Mapping[str, Any]) -> Array:
@@ -53,7 +53,7 @@ class Scale:
     def ticks(self, most: int = 7) -> tuple[list[float], list[str]]:
         if self.kind == "linear":
             marks = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(self.low, self.high)).tolist()
-            marks = [mark for mark in marks if self.low <= mark <= self.high]
+            marks = [mark for mark in marks if self.low <= mark <= self.high and not mark < 0 <= self.edges[0]]
             marks = [mark for mark in marks if not self.is_share or 0 <= mark <= 1 + 1e-12]
             return marks, [f"{100 * mark:.10g}%" if self.is_share else _short(mark) for mark in marks]
         sign = -1 if self.kind == "nines" else 1
@@ -75,9 +75,9 @@ def _places(name: str, kind: str, values: Mapping[str, Any]) -> Array:
 def _round_numbers(low: float, high: float, most: int) -> list[float]:
     """Between two powers of ten, as many round numbers as fit."""
     if high - low < 0.7:
-        marks = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(1, 10 ** (high - low))) * 10**low
-        step = 10 ** math.floor(math.log10(marks[1] - marks[0]))
-        found = sorted({float(f"{round(mark / step) * step:.12g}") for mark in marks.tolist()})
+        power = math.floor(low)
+        marks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(10 ** (low - power), 10 ** (high - power))
+        found = [float(f"{mark:.12f}e{power}") for mark in np.asarray(marks).tolist()]
     else:
         stride = math.ceil((high - low) / most)
         leads = (1, 2, 5) if 3 * (high - low) <= most + 1 else (1,)

@@ -18,7 +18,7 @@ from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.units import HOURS
 from relopt.present import wording
-from relopt.present.designs import limited, measured, reason
+from relopt.present.designs import NO_RATES, limited, measured, reason
 from relopt.study.study import Study
 
 SETTINGS = ("units", "need", "standby", "crews", "repair_hours", "restore_hours", "coverage", "choices")
@@ -127,7 +127,7 @@ def _add_figures(study: Study, ledger: Ledger) -> None:
             if not ledger.notes:
                 cause = reason(plant, error)
                 if any(group.mission for group in plant.groups):
-                    cause = "units are given by their mission reliability, not by rates"
+                    cause = NO_RATES
                 ledger.notes.append(f"Downtime and other long-run figures are left out, because {cause}.")
             continue
         found = result.values

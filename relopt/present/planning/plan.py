@@ -99,6 +99,8 @@ class Plan:
             notes.append(f"Today's design has no figures, because {old.fault}.")
         elif old.fault:
             notes.append(f"Today's design cannot be built or evaluated, so it has no figures: {old.fault}.")
+        if any(method.startswith("approximate") for method in new.methods.values()):
+            notes.append("Some figures are approximate. Check them by simulation before money is spent.")
         goals = Goals.of(plant)
         for label, ledger in (("The recommended design", new), ("Today's design", old)):
             values = {name: shared(value) for name, value in ledger.totals.items()}

@@ -113,7 +113,7 @@ def _against_today(plan: "Plan", name: str, show: Callable[[Any], str], total: b
     if total:
         sides = [[*side, math.fsum(side)] for side in sides]
     cells = [(show(old) or MISSING, show(new) or MISSING) for old, new in zip(*sides, strict=True)]
-    return [_arrow(old, new) for old, new in cells]
+    return [_arrow("?" if total and old == MISSING != new else old, new) for old, new in cells]
 
 
 def _arrow(old: str, new: str) -> str:
@@ -149,8 +149,9 @@ def figures(plan: "Plan") -> list[Table]:
             if not plan.groups.iloc[-1][[f"{name}_{side}" for name in used for side in ("today", "recommended")]].any():
                 columns = {name: cells[:-2] + cells[-1:] for name, cells in columns.items()}
             currency = f" in {plan._plant.currency}" if plan._plant.currency and title == "Costs" else ""
-            methods = sorted({wording.certainty(plan.groups.attrs["method"].get(name, "")) for name in used} - {""})
-            tables.append(Table(f"{title}{currency}, today -> recommended ({', '.join(methods)})", columns, ("Group",)))
+            methods = {wording.certainty(plan.groups.attrs["method"].get(name, "")) for name in used}
+            method = "approximate" if "approximate" in methods else "exact"
+            tables.append(Table(f"{title}{currency}, today -> recommended ({method})", columns, ("Group",)))
     return tables
 
 
@@ -194,7 +195,10 @@ def services(plan: "Plan") -> Table:
     columns = {
         "Group": [f"{group} {kind}".strip() for group, kind in zip(frame["group"], frame["type"], strict=True)],
         "Today": [every(interval) for interval in frame["interval_hours_today"]],
-        "Recommended": [every(one) for one in frame["interval_hours"].where(frame["policy"] == "service", math.inf)],
+        "Recommended": [
+            every(interval) if policy == "service" or math.isinf(interval) else f"{policy} (see the note)"
+            for policy, interval in zip(frame["policy"], frame["interval_hours"], strict=True)
+        ],
         "Hours each": [amount(value) for value in frame["duration_hours"]],
         "Services a year": [amount(value) for value in frame["services_per_year"]],
         "Crew hours a year": [amount(value) for value in frame["crew_hours_per_year"]],

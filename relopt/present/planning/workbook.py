@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -98,7 +99,8 @@ def _sheet(
         for row, content in enumerate(texts, 3):
             cell = _put(sheet, row, column, content)
             cell.border, cell.alignment = _RULE, Alignment(side, "top", wrap_text=side == "left", indent=1)
-    sheet.row_dimensions[2].height = 62 if max(map(len, headers)) > 20 else 20
+    lines = (len(textwrap.wrap(header, width - 3)) for header, width in zip(headers, widths, strict=True))
+    sheet.row_dimensions[2].height = 15 * max(lines) + 6
     for row, note in enumerate(filter(None, notes), len(rows) + 4):
         _put(sheet, row, 1, note).alignment = Alignment(vertical="top", wrap_text=True)
         last = min(len(headers), 8)

@@ -23,6 +23,8 @@ def diagram(plan: Plan) -> tuple[dict[str, Any] | None, str]:
     if boxes > _MOST_BOXES:
         return None, f"There is no block diagram, because it would have {boxes:,} blocks."
     remark = "The plant is up while a path of working groups runs from left to right."
+    if plant.structure.tree.need == len(plant.structure.tree.members) > 5:
+        remark += " The series is one line, which continues on the next row where the page is too narrow."
     if boxes > len(plant.groups):
         remark += " A group that appears more than once is the same equipment each time."
     return _node(plant.structure.tree, plan.groups.reset_index().to_dict("records")), remark

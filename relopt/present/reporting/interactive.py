@@ -37,9 +37,8 @@ def front_data(view: FrontView) -> dict[str, Any]:
             }
         )
     if "unavailability" in values:
-        hours = {"downtime_hours_per_year": values["unavailability"] * HOURS["year"]}
-        ((name, column),) = hours.items()
-        changes = wording.difference(name, {name: column[TODAY_ROW]}, hours).tolist()
+        name, column = "downtime_hours_per_year", values["unavailability"] * HOURS["year"]
+        changes = wording.difference(name, {name: column[TODAY_ROW]}, {name: column}).tolist()
         worded = {"values": list(map(wording.amount, column.tolist())), "changes": list(map(wording.signed, changes))}
         measures.append({"name": wording.heading(plant, name), **worded})
     same = np.flatnonzero((view.designs[:TODAY_ROW] == view.designs[PICK_ROW]).all(axis=1))

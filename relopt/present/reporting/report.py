@@ -101,7 +101,9 @@ def _cards(plan: Plan) -> list[dict[str, str]]:
 def _front_remark(view: FrontView) -> str:
     study, plant = view.study, view.study._plant
     size = len(study._record.front)
-    among = "possible design" if study.exact else "evaluated design"
+    among = ("possible design" if study.exact else "evaluated design") + " within the constraints" * bool(
+        plant.constraints
+    )
     if len(plant.objectives) == 1:
         sentences = [f"There is one objective, so the front is the best design: no other {among} beats it."]
     elif size == 1:
@@ -130,7 +132,7 @@ def _assumptions(plan: Plan) -> dict[str, str]:
     price = f"{wording.amount(overall['downtime_cost'][0], 4)} {plant.currency}".strip()
     found = {
         "Objectives": ", ".join(goals),
-        "Today's design": "Each decision at its value `now` in the problem file, or else at its lowest or first.",
+        "Today's design": "Each decision at the value given as now, or else at its lowest or first.",
         "Constraints": "; ".join(study.problem.constraints),
         "Horizon": f"{wording.span(plant, overall['horizon'][0])}; a year is 365 days."
         * (has_rates or not plant.groups),

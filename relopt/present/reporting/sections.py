@@ -11,19 +11,20 @@ from matplotlib.figure import Figure
 
 from relopt.errors import InputError
 from relopt.evaluate.problem import Problem
+from relopt.evaluate.rates import System
 from relopt.model.designs import by_column, to_table
 from relopt.model.measures import COMPLEMENT, DIMENSION, MONEY
 from relopt.model.resolve import resolve
-from relopt.present.designs import limited, reason
+from relopt.present.designs import NO_RATES, QUICK_STATES, limited, reason
 from relopt.present.figures import of_design, of_study
 from relopt.present.figures.front_view import FrontView
 from relopt.present.planning.plan import Plan
 from relopt.study.study import Study
 
-_CURVE_STATES = 1_000  # a stiff chain takes the cube of this, at each time
-_MOST_INPUTS = 60
+# Following a chain takes a step for each of its fastest events; with too many, it takes the cube of its states.
+_MOST_STEPS, _STIFF_STATES = 50_000, 250
+_MOST_INPUTS = 40
 _PRICES = ("unit_cost", "fixed_cost", "repair_cost", "upkeep", "crew_cost", "cost", "downtime_cost", "revenue")
-_MISSION = "units are given by their mission reliability, not by rates"
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def convergence(study: Study) -> Section:
 
 def _obstacle(plan: Plan) -> str:
     if any(group.mission for group in plan._plant.groups):
-        return _MISSION
+        return NO_RATES
     return "your own evaluator gives the measures" if plan._plant.open_names else ""
 
 
@@ -114,7 +115,7 @@ def sensitivity(plan: Plan) -> Section:
     problem, design = Problem(limited(plan._study._solver)), _design(plan)
     try:
         inputs = None
-        if len(plant.written) > 3 * _MOST_INPUTS and not plant.open_names:
+        if len(plant.written) > 4 * _MOST_INPUTS and not plant.open_names:
             inputs = _likely_inputs(plan, measure)
             text += f" To stay quick, only {len(inputs)} inputs were tried, from the groups with the most downtime."
         ranked = of_design.effects(problem, design, measure, inputs)
@@ -143,11 +144,25 @@ def _likely_inputs(plan: Plan, measure: str) -> list[str]:
     return list(filter(is_useful, columns))[:_MOST_INPUTS]
 
 
+def _curve_states(system: System) -> int:
+    """The largest chain whose curves are quick."""
+    rates = [float(rate[0]) for name, rate in system.overall.items() if name.startswith("transitions.")]
+    for group in system.groups:
+        rates += [part.return_rate[0] or part.stop_rate[0] for part in group.parts]
+        rates += [group.recovery_rate[0]] * bool(group.uncovered[0]) + [group.restore_rate[0]]
+    rates = [rate for rate in rates if rate > 0] or [1.0]
+    settled = min(system.overall["horizon"][0], 30 / min(rates))
+    return QUICK_STATES if sum(rates) * settled <= _MOST_STEPS else _STIFF_STATES
+
+
 def curves(plan: Plan) -> Section:
     key, title, plant = "curves", "Availability and reliability over time", plan._plant
     if cause := _obstacle(plan):
         return Section(key, title, f"There are no curves, because {cause}.")
-    problem, tables = Problem(limited(plan._study._solver, _CURVE_STATES)), {}
+    states = min(_curve_states(ledger.system) for ledger in (plan._old, plan._new))
+    if plant.drawing and len(plant.drawing.states) > states:
+        return Section(key, title, "There are no curves, because this chain is too large to follow quickly.")
+    problem, tables = Problem(limited(plan._study._solver, states)), {}
     sentences = ["Both start from a plant in which everything is new."]
     for name, label in of_design.CURVES.items():
         try:
