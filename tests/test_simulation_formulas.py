@@ -57,7 +57,7 @@ def test_serviced_pair_is_not_held_in_step_by_its_common_start(either_engine):
     down = fails * 10 + (1 - fails) * 2
     out = down / (up + down)
     pair = {"units": 2, "crews": "all", "life": WEIBULL, "mttr": 10, "preventive": {"interval": 20, "duration": 2}}
-    assert_agrees(simulate({"pumps": pair}), within=0.1, unavailability=out**2, coverage=1 - out)
+    assert_agrees(simulate({"pumps": pair}, effort=0.1), within=0.1, unavailability=out**2, coverage=1 - out)
 
 
 @pytest.mark.parametrize("family", ["fixed", "lognormal", "gamma"])

@@ -2,7 +2,7 @@
 
 relopt runs at its default effort, and is timed for the whole call. RePyability then simulates as many plant-years,
 as one-year histories on one core, with its exact shortcuts off and its compilation left out of the time. Its Python
-engine runs a twentieth of them, and that time is scaled up. Times are processor time, the best of three.
+engine runs a hundredth of them, and that time is scaled up. Times are processor time, the best of three.
 """
 
 import math
@@ -68,7 +68,7 @@ def simulate_peer(diagram, engine, years):
 
 
 def main():
-    engines = {"python": 20} | ({"numba": 1} if find_spec("numba") else {})
+    engines = {"python": 100} | ({"numba": 1} if find_spec("numba") else {})
     for name, plant in PLANTS.items():
         problem, diagram = for_relopt(*plant), for_repyability(*plant)
         ours, found = best_of_three(relopt.simulate, problem)

@@ -23,7 +23,7 @@ class Layout:
         self.group_of_type = np.array([one.group for one in types])
         self.count: Array = np.array([one.count for one in types], dtype=self.whole)
         self.runners = np.array([one.runners for one in types], dtype=self.whole)
-        self.crews = np.array([one.crews for one in types], dtype=self.whole)
+        self.crews: Array = np.array([one.crews for one in types], dtype=self.whole)
         self.capacity = np.array([one.capacity for one in types])
         self.repaired = np.array([one.repaired for one in types])
         self.repair_cost = np.array([one.repair_cost for one in types])
