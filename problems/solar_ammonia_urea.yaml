@@ -9,8 +9,8 @@ currency: USD
 time_unit: day
 horizon: 10 years
 while_down: renew
-revenue: 6000
-downtime_cost: 6000
+revenue: 20000
+downtime_cost: 20000
 
 parameters:
   # 1 buys copula restoration, which comes down to the constant rate e; 0 is ordinary repair at rate 1.

@@ -8,7 +8,7 @@ currency: USD
 time_unit: day
 horizon: 10 years
 while_down: pause
-downtime_cost: 12000
+downtime_cost: 40000
 
 groups:
   co2_booster:
