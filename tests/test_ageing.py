@@ -121,3 +121,28 @@ def test_reliability_of_unrepaired_weibull_units_is_exact_and_the_rest_is_labell
     methods = relopt.load(problem).evaluate().attrs["method"]
     assert all(methods[name].startswith("approximate") for name in ("availability", "cost", "reliability", "mttf"))
     assert not relopt.optimize(problem).exact
+
+
+@pytest.mark.parametrize(("horizon", "duration", "services"), [(250, 4, 0), (1000, 0, 3), (1000, 4, None)])
+def test_reliability_of_a_serviced_unit(horizon, duration, services):
+    life, law = LAWS[0]
+    found = relopt.load(serviced(life, 300, duration) | {"horizon": horizon}).evaluate(measures=["reliability"])
+    expected = 0 if services is None else law.sf(300) ** services * law.sf(horizon - 300 * services)
+    assert found["reliability"].item() == pytest.approx(expected, rel=1e-12)
+    assert found.attrs["method"]["reliability"].startswith("exact")
+
+
+@pytest.mark.parametrize(("top", "beta"), [({"while_down": "renew"}, 0), ({}, 0.15)])
+def test_instant_services_are_approximate_where_something_else_resets_the_age(top, beta):
+    group = {"units": 2, "mtbf": 50, "mttr": 1, "common_cause": beta, "preventive": {"interval": 40, "cost": 1}}
+    found = relopt.load({"groups": {"g": group}, **top}).evaluate(measures=["cost"])
+    assert found.attrs["method"]["cost"].startswith("approximate")
+
+
+def test_a_chain_is_corrected_to_the_groups_own_closed_form():
+    """With fixed repairs the plain constant-rate chain would give twice the unavailability."""
+    pair = {"units": 2, "standby": "cold", "failure_rate": 0.001, "repair_time": {"distribution": "fixed", "mean": 20}}
+    problem = relopt.load({"while_down": "repair", "groups": {"pair": pair, "sound": {"failure_rate": 0}}})
+    found = problem.evaluate(measures=["unavailability"])
+    assert found["unavailability"].item() == pytest.approx(1 - 1 / (math.exp(-0.02) + 0.02), rel=0.01)
+    assert found.attrs["method"]["unavailability"].startswith("approximate: whole chain")

@@ -1,5 +1,8 @@
 """Every route against a brute-force chain, and against each other."""
 
+from contextlib import suppress
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -131,3 +134,25 @@ def test_a_bridge_of_mixed_mission_groups_matches_listing_every_outcome():
     }
     found = relopt.load({"groups": groups, "structure": structure}).evaluate()
     assert found["reliability"].item() == pytest.approx(mission_reliability(structure, units), rel=1e-13)
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("repaired", [True, False], ids=["repaired", "unrepaired"])
+def test_a_measure_does_not_depend_on_what_else_is_asked_for(mode, repaired):
+    plant = random_plant(5, mode) | {"revenue": 3, "downtime_cost": 2}
+    plant["groups"]["extra"] = {"mtbf": 50, "repair_cost": 1, "repair_rate": float(repaired)}
+    problem, alone = relopt.load(plant), {}
+    for name in BUILT_IN:
+        with suppress(relopt.InputError):
+            alone[name] = problem.evaluate(measures=[name])[name].item()
+    assert len(alone) >= 6
+    for pair in combinations(alone, 2):
+        assert problem.evaluate(measures=pair).iloc[0].tolist() == pytest.approx(
+            [alone[name] for name in pair], rel=1e-12
+        )
+
+
+def test_an_unrepaired_unit_still_fails_when_its_repair_bill_is_asked_for():
+    problem = relopt.load({"horizon": 100, "groups": {"a": {"mtbf": 50, "repair_cost": 1}}})
+    found = problem.evaluate(measures=["cost", "reliability", "uptime"]).iloc[0]
+    assert found.tolist() == pytest.approx([0, np.exp(-2), -50 * np.expm1(-2)])

@@ -8,7 +8,6 @@ import pandas as pd
 
 from relopt.errors import InputError, Place, quote, suggest
 from relopt.evaluate.engine import Engine, Result, merge
-from relopt.evaluate.evaluator import OWN_EVALUATOR, Method
 from relopt.model.arrays import Array, Columns, shared, spread
 from relopt.model.designs import to_table
 from relopt.model.measures import COMPLEMENT
@@ -16,7 +15,6 @@ from relopt.model.resolve import resolve
 
 UserEvaluator = Callable[[pd.DataFrame], pd.DataFrame | Mapping[str, Any]]
 
-_OWN = Method(frozenset([OWN_EVALUATOR]))
 _PLACE = Place(field="your evaluator")
 
 
@@ -48,9 +46,6 @@ def evaluate_with(
     rows = np.flatnonzero(sound)
     columns, given = ({name: column[rows] for name, column in table.items()} for table in (known, given))
     result = merge(size, [(rows, engine.evaluate(columns, len(rows), names, given))])
-    for name in result.methods:
-        if given.keys() & {name, *plant.expand([name])}:
-            result.methods[name] = _OWN if name in given else result.methods[name] | _OWN
     result.error = error or faults.error or result.error
     return result
 

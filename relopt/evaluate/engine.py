@@ -9,12 +9,12 @@ from relopt.errors import InputError, quote
 from relopt.evaluate import costs
 from relopt.evaluate.closed.group import constant_rates, is_plain
 from relopt.evaluate.closed.system import ClosedForm
-from relopt.evaluate.evaluator import QUANTITIES, Evaluator, Method, Task
+from relopt.evaluate.evaluator import OWN_EVALUATOR, QUANTITIES, Evaluator, Method, Task
 from relopt.evaluate.markov.by_group import GroupByGroup
 from relopt.evaluate.markov.drawn import DrawnChain
 from relopt.evaluate.markov.whole import WholeChain, gather
 from relopt.evaluate.rates import System, to_system
-from relopt.evaluate.soundness import find_faults, without_unrepaired
+from relopt.evaluate.soundness import as_seen_by, find_faults
 from relopt.model import limits
 from relopt.model.arrays import Array, Columns, shared, spread, take
 from relopt.model.batch import Batch, Faults
@@ -73,10 +73,8 @@ class Engine:
         if faults.rows is None:
             system = to_system(batch, self.state_limit)
             tasks = self.tasks(system, [name for name in self.plant.expand(names) if name not in given])
-            if tasks.get("long run") == {"stops"} and self.plant.while_down == "run":
-                system = without_unrepaired(system)
-            for task in tasks:
-                find_faults(system, task, faults)
+            for task, wanted in tasks.items():
+                find_faults(as_seen_by(system, wanted), task, faults)
             if faults.rows is None:
                 return self._measure(batch, system, tasks, given, names)
         empty = Result(size, {name: shared(np.nan) for name in names}, error=faults.error)
@@ -102,12 +100,12 @@ class Engine:
         for task, wanted in tasks.items():
             if wanted <= found.keys():
                 continue
-            values, method = self._solve(system, task, wanted)
+            values, method = self._solve(as_seen_by(system, wanted), task, wanted)
             # A chain gives the up time with the point availability, but a mixture of routes may not.
             fresh = {name: column for name, column in values.items() if name != "uptime" or not np.isnan(column).any()}
             found = fresh | found
             methods = dict.fromkeys([*fresh, *wanted], method) | methods
-        sheet = _Sheet(batch, system, found | given, methods)
+        sheet = _Sheet(batch, system, found | given, methods | dict.fromkeys(given, Method(frozenset([OWN_EVALUATOR]))))
         extras = [name for name in found if name.split(" ")[0] in {"stops", "blame"} & set(names)]
         listed = [name for name in names if name not in ("stops", "blame")] + extras
         values = {name: sheet.value(name) for name in listed}
@@ -145,11 +143,15 @@ def _doubts(evaluator: Evaluator, system: System, task: Task) -> frozenset[str]:
     doubts = set()
     for index, group in enumerate(system.groups):
         if not all(map(is_plain, group.parts)):
-            exact = np.array([True])
+            exact = counted = np.array([True])
             for part in group.parts:
                 spells, stops = constant_rates(part)
                 exact = exact & spells & stops
-            if not (exact | evaluator.is_exact(system, task, index)).all():
+                if task == "long run" and part.units.service:
+                    # Services are counted from a unit's own failures, but shocks and renewals reset its age too.
+                    reset = (group.shock_rate > 0) | (system.plant.while_down == "renew")
+                    counted = counted & ~(reset & (part.services_per_stop > 0) & (part.units.service.cost > 0))
+            if not ((exact | evaluator.is_exact(system, task, index)) & counted).all():
                 doubts.add(f"equivalent rates for {group.values.name}")
     return frozenset(doubts)
 

@@ -1,5 +1,6 @@
 """Finds the designs for which a task has no answer, and says why."""
 
+from collections.abc import Set
 from dataclasses import replace
 from functools import partial
 
@@ -50,8 +51,10 @@ def find_faults(system: System, task: Task, faults: Faults) -> None:
                 faults.add((rate == 0) & matters, explain)
 
 
-def without_unrepaired(system: System) -> System:
-    """Under `run`, a group that is never repaired adds nothing to the long-run repair bill."""
+def as_seen_by(system: System, wanted: Set[str]) -> System:
+    """Under `run`, a group that is never repaired adds nothing to the repair bill, if that is all that is wanted."""
+    if wanted != {"stops"} or system.plant.while_down != "run":
+        return system
     groups = []
     for group in system.groups:
         if not all(part.return_rate.all() for part in group.parts):

@@ -76,7 +76,6 @@ class Faults:
     size: int
     rows: Array | None = None
     error: InputError | None = None
-    formula_error: InputError | None = None
 
     def add(self, rows: Array, explain: Callable[[int], InputError]) -> None:
         if rows.any():

@@ -44,7 +44,7 @@ def to_columns(plant: Plant, table: pd.DataFrame) -> Columns:
             raise place.error("the designs have this column twice", "Drop one.")
         if name in plant.settable:
             columns[name] = _numbers(series, plant.settable[name], plant.time_unit, place)
-        elif name not in plant.measures and name not in plant.goal_names:
+        elif name not in plant.measures and name not in (*plant.goal_names, "chance"):
             check_inputs(plant, [name])
     for name in columns:
         prefix, _, field = name.rpartition(".")

@@ -49,6 +49,8 @@ def parse_yaml(text: str, file: str) -> Document:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or getattr(error, "reason", "it cannot be parsed")
+        if "nesting" in str(problem):  # newer parsers have a limit of their own, and look ahead
+            _refuse(Place(file, mark.line + 1 if mark else None), 0)
         fix = "Check the indentation, brackets and quotes there; quote text that has a colon or a comma."
         if mark and "\t" in "".join(text.split("\n")[mark.line : mark.line + 1]):
             fix = "Indent with spaces, not tabs."

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from relopt.errors import InputError, Place, quote, suggest
+from relopt.errors import InputError, NoSuchDesign, Place, quote, suggest
 from relopt.model import kinds, limits, schema
 from relopt.model.arrays import shared
 from relopt.model.bundled import bundled_files
@@ -240,8 +240,8 @@ def _check_names(plant: Plant) -> None:
 def _check_today(plant: Plant) -> None:
     """Formulas must work for today's design, and each group must be able to have the units it needs."""
     faults = resolve(plant, {}, 1).faults
-    if faults.formula_error:
-        raise faults.formula_error
+    if faults.error and not isinstance(faults.error, NoSuchDesign):
+        raise faults.error
     for group in plant.groups:
         gaps = []
         for fields, *_ in group.bundles:

@@ -1,6 +1,6 @@
 """Works out every input of a plant for a batch of designs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -24,6 +24,7 @@ def resolve(plant: Plant, columns: Columns, size: int, groups: Sequence[Group] |
     with np.errstate(all="ignore"):
         resolver.outer |= resolver.work_out(plant.parameters, _ALWAYS)
         overall = resolver.work_out(plant.overall, _ALWAYS)
+        resolver.report_formulas()
         values = tuple(resolver.group(group) for group in (plant.groups if groups is None else groups))
     return Batch(plant, size, values, overall, resolver.outer | overall | resolver.inputs, resolver.faults)
 
@@ -33,6 +34,13 @@ class _Resolver:
         self.plant, self.columns, self.faults = plant, columns, faults
         self.outer: Columns = {unit: shared(hours / HOURS[plant.time_unit]) for unit, hours in HOURS.items()}
         self.inputs: Columns = {}
+        self.pending: list[tuple[Array, Callable[[int], InputError]]] = []
+
+    def report_formulas(self) -> None:
+        """Called after a group's counts are checked: too few units is the cause, and a bad formula only its effect."""
+        for rows, explain in self.pending:
+            self.faults.add(rows, explain)
+        self.pending = []
 
     def work_out(self, fields: Fields, active: Array) -> Columns:
         values: Columns = {}
@@ -69,11 +77,10 @@ class _Resolver:
             try:
                 entry.kind.check_result(float(spread(value, self.faults.size)[row]), formula, entry.place)
             except InputError as error:
-                self.faults.formula_error = error
                 return error
             raise AssertionError("a value was both allowed and not")
 
-        self.faults.add(~entry.kind.allows(value) & active, explain)
+        self.pending.append((~entry.kind.allows(value) & active, explain))
         return value
 
     def group(self, group: Group) -> GroupValues:
@@ -86,6 +93,7 @@ class _Resolver:
         for prefix, values in zip(["", *(f"{label}." for label in labels)], [own, *typed], strict=True):
             self.inputs.update({f"{group.name}.{prefix}{name}": value for name, value in values.items()})
         self.check_counts(group, units, need)
+        self.report_formulas()
         return GroupValues(
             name=group.name,
             mission=group.mission,

@@ -1,12 +1,14 @@
 """Picks the closed form that fits one group, and says when it is exact."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from relopt.evaluate.closed.ladder import overlay, solve_ladder
 from relopt.evaluate.closed.summary import Summary
 from relopt.evaluate.evaluator import ALL, NONE
 from relopt.evaluate.rates import Part, Rates
-from relopt.model.arrays import Array, alike_rows, spread, take
+from relopt.model.arrays import Array, alike_rows, shared, spread, take
 from relopt.model.batch import select
 
 
@@ -36,6 +38,22 @@ def summarise(group: Rates, paused: bool, detail: bool, size: int) -> Summary:
         del pair.levels[len(summary.levels) :]
         summary = overlay(summary, pair, paired, size)
     return summary
+
+
+def corrections(group: Rates, size: int) -> tuple[Array, Array]:
+    """Factors on the rate that takes the group down, and on the rate that brings it back.
+
+    With them a Markov chain has about the outages and down spells that the group's own closed form gives,
+    where wear-out or a repair-time law makes those differ from the constant-rate ones.
+    """
+    bare = replace(group, uncovered=shared(0), shock_rate=shared(0))
+    if len(group.parts) > 1 or is_plain(group.parts[0]) or not np.logical_or(*_special_cases(bare)).any():
+        return shared(1), shared(1)
+    true, plain = summarise(bare, True, True, size), solve_ladder(bare, True, True)
+    with np.errstate(all="ignore"):
+        factors = true.hazard / plain.hazard, plain.mean_down / true.mean_down
+    failing, mending = (np.where(np.isfinite(factor) & (factor > 0), factor, 1.0) for factor in factors)
+    return failing, mending
 
 
 def constant_rates(part: Part) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from relopt.evaluate.closed.counting import enough_work
 from relopt.evaluate.evaluator import ALL
 from relopt.evaluate.rates import Rates
 from relopt.model.arrays import Array
+from relopt.model.batch import Units
 
 
 def has_closed_form(group: Rates) -> Array:
@@ -16,7 +17,7 @@ def has_closed_form(group: Rates) -> Array:
     no_spare = group.spares == 0
     rows = (no_spare | (group.values.hot & (group.uncovered == 0))) & (group.shock_rate == 0)
     for part in group.parts:
-        rows = rows & (no_spare | (part.units.repair_rate == 0)) & (part.services_per_stop == 0)
+        rows = rows & (no_spare | ((part.units.repair_rate == 0) & (part.service_rate == 0)))
     return rows
 
 
@@ -27,12 +28,26 @@ def survival(group: Rates, horizon: Array) -> tuple[Array, Array]:
         units = part.units
         if group.values.mission:
             chances = units.reliability, 1 - units.reliability
-        elif units.life:
-            chances = (
-                laws.share(units.life, horizon, above=True),
-                laws.share(units.life, horizon, above=False),
-            )
         else:
-            chances = np.exp(-units.failure_rate * horizon), -np.expm1(-units.failure_rate * horizon)
+            hazard = _hazard_to(units, horizon)
+            chances = np.exp(-hazard), -np.expm1(-hazard)
         types.append((part.count, *chances))
     return enough_work(types, group.spares)
+
+
+def _hazard_to(units: Units, horizon: Array) -> Array:
+    """Minus the logarithm of the chance that one unit runs to the horizon without a stop."""
+
+    def from_new(age: Array) -> Array:
+        if not units.life:
+            return units.failure_rate * age
+        failed, alive = (laws.share(units.life, age, above) for above in (False, True))
+        return np.minimum(np.where(failed < 0.5, -np.log1p(-failed), -np.log(alive)), 1e4)
+
+    with np.errstate(all="ignore"):
+        if not units.service:
+            return from_new(horizon)
+        interval = np.minimum(units.service.interval, 2 * horizon + 1)
+        services, age = np.divmod(horizon, interval)
+        stopped = (services > 0) & (units.service.duration > 0)
+        return np.where(stopped, np.inf, services * from_new(interval) + from_new(age))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relopt.evaluate.closed.group import corrections
 from relopt.evaluate.rates import Rates
 from relopt.model.arrays import Array, shared
 
@@ -95,6 +96,7 @@ def local_rates(group: Rates, local: Local, pooled: bool, size: int) -> tuple[Ar
     """
     rates, failures = np.zeros((2, size, len(local.up), len(local.moves)))
     output = np.zeros((len(local.up), size))
+    tripping, mending = corrections(group, size)
     for move, (kind, index) in enumerate(local.moves):
         part, out = group.parts[index], local.out[:, index, None]
         running, idle = group.loads(part.count - out)
@@ -103,13 +105,15 @@ def local_rates(group: Rates, local: Local, pooled: bool, size: int) -> tuple[Ar
         if kind == STOP:
             output += running * part.units.capacity
             failing = (running * (1 - slips) + idle) * part.failure_rate
-            rate = failing + (running + idle) * part.service_rate
+            factor = np.where(out == group.spares, tripping, 1)
+            rate, failing = (failing + (running + idle) * part.service_rate) * factor, failing * factor
         elif kind == SLIP:
             rate = failing = running * slips * part.failure_rate
         elif kind == SHOCK:
             rate = failing = group.shock_rate
         elif kind == REPAIR:
             rate = part.return_rate * (1 if pooled else np.minimum(out, group.values.crews))
+            rate = rate * np.where(out > group.spares, mending, 1)
         else:
             rate = group.recovery_rate
         rates[:, :, move] = np.atleast_2d(rate).T

@@ -21,7 +21,7 @@ from relopt.evaluate.closed.group import summarise
 from relopt.evaluate.evaluator import Task
 from relopt.evaluate.markov.by_group import GroupByGroup
 from relopt.evaluate.rates import System, to_system
-from relopt.evaluate.soundness import find_faults, without_unrepaired
+from relopt.evaluate.soundness import as_seen_by, find_faults
 from relopt.model import limits
 from relopt.model.arrays import Array, Columns, ratio, shared, spread
 from relopt.model.resolve import resolve
@@ -54,10 +54,7 @@ def tally(space: Space, block: Block, common: Columns, names: list[str], billed:
         if batch.faults.rows is None:
             system = to_system(batch, limits.STATES)
             long_run = bool(LONG_RUN_TALLIES.intersection(names)) or (billed and costs.has_priced_stops(system))
-            if plant.while_down == "run" and not LONG_RUN_TALLIES.intersection(names):
-                billing = without_unrepaired(system)
-            else:
-                billing = system
+            billing = as_seen_by(system, LONG_RUN_TALLIES.intersection(names) or {"stops"})
             for task in tasks:
                 find_faults(system, task, batch.faults)
             if long_run:
