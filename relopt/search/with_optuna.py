@@ -1,7 +1,9 @@
 """TPE (Bergstra et al. 2011) and NSGA-II from optuna.
 
 Each batch gets a fresh sampler and a study that holds the best and the latest designs, so the time for a
-trial does not grow with the length of the run.
+trial does not grow with the length of the run. NSGA-II sees a group's discrete decisions as one parameter, so
+that it recombines whole groups. TPE redraws a few groups of a good design, since its kernels are too wide to
+improve on one by redrawing everything.
 """
 
 from collections.abc import Iterator
@@ -14,9 +16,11 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 
 from relopt.model.arrays import Array
 from relopt.search.operators import Operators
-from relopt.search.pareto import best_first
+from relopt.search.pareto import best_first, scaled
+from relopt.search.space import Block, Space
 
 _POPULATION = 50
+_STARTING_DESIGNS = 40
 
 
 @contextmanager
@@ -34,11 +38,6 @@ class OptunaSearch:
         self.tpe = method == "tpe"
         self.batch_size = 10 if self.tpe else _POPULATION
         self.operators = operators
-        space = operators.space
-        self.distributions: dict[str, BaseDistribution] = {}
-        for gene, top in enumerate(space.tops.astype(int).tolist()):
-            discrete = IntDistribution(0, top) if space.ordered[gene] else CategoricalDistribution(range(top + 1))
-            self.distributions[str(gene)] = FloatDistribution(0, 1) if space.continuous[gene] else discrete
         self.history: list[Array] = []  # genes, scores, violation; oldest first
 
     def tell(self, rng: np.random.Generator, genes: Array, scores: Array, excess: Array) -> None:
@@ -46,30 +45,86 @@ class OptunaSearch:
         history = [np.concatenate(pair) for pair in zip(self.history, batch, strict=True)] if self.history else batch
         # NSGA-II picks its own parents from these; TPE also needs recent designs to tell good from bad.
         kept = best_first(*history[1:])[: 3 * _POPULATION // 2]
-        latest = np.flatnonzero(np.arange(len(history[0]))[::-1] < 100 * self.tpe)
+        latest = np.flatnonzero(np.arange(len(history[0]))[::-1] < _POPULATION * self.tpe)
         self.history = [table[np.union1d(kept, latest)] for table in history]
 
     def ask(self, rng: np.random.Generator) -> Array:
         genes, scores, violation = self.history
-        seed = int(rng.integers(2**31))
-        sampler: Any = optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=seed)
-        marks = {sampler._get_generation_key(): 0}  # makes the stored designs its first generation
-        if self.tpe:
-            if len(genes) < 2 * self.batch_size:
-                return self.operators.start(rng, self.batch_size)[3:]
-            sampler = optuna.samplers.TPESampler(seed=seed, gamma=lambda trials: min(25, 2 + trials // 5))
-        continuous = self.operators.space.continuous
+        if self.tpe and len(genes) < _STARTING_DESIGNS:
+            return self.operators.start(rng, self.batch_size)[3:]
+        space = self.operators.space
+        if not self.tpe:
+            variants = self.operators.mutate(rng, genes, np.full(len(genes), max(1, len(space.blocks) // 2)))
+            coding = _Coding(space, genes, space.blocks, variants)
+            sampler = optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=int(rng.integers(2**31)))
+            # The mark makes the stored designs its first generation.
+            marks = {sampler._get_generation_key(): 0}
+            return coding.ask(sampler, scores, violation, genes[[0] * self.batch_size], marks)
+        blocks = [block for block in space.blocks if block.genes]
+        proposals = []
+        for _ in range(self.batch_size):
+            aimed = _aimed(rng, scores, violation)
+            count = min(len(blocks), rng.geometric(0.6))
+            coding = _Coding(space, genes, [blocks[at] for at in rng.choice(len(blocks), count, replace=False)])
+            parzen = optuna.samplers.TPESampler(seed=int(rng.integers(2**31)), multivariate=True)
+            proposals.append(coding.ask(parzen, aimed, violation, genes[np.lexsort((aimed[:, 0], violation))[:1]], {}))
+        return np.vstack(proposals)
+
+
+def _aimed(rng: np.random.Generator, scores: Array, violation: Array) -> Array:
+    """One score that favours a random stretch of the front, as in ParEGO (Knowles 2006)."""
+    shares = scaled(scores, scores[violation == violation.min()]) * rng.dirichlet(np.ones(scores.shape[1]))
+    return (shares.max(axis=1) + 0.05 * shares.sum(axis=1))[:, None]
+
+
+class _Coding:
+    """Some groups of known designs as optuna parameters.
+
+    With `variants`, a group's discrete decisions are one choice among the options seen there or in `genes`.
+    """
+
+    def __init__(self, space: Space, genes: Array, blocks: list[Block], variants: Array | None = None) -> None:
+        self.distributions: dict[str, BaseDistribution] = {}
+        self.meanings: dict[str, tuple[list[int], Array | None]] = {}
+        self.params: list[dict[str, Any]] = [{} for _ in genes]
+        for block in blocks:
+            joint = [gene for gene in block.genes if not space.continuous[gene]]
+            if variants is None or len(joint) < 2:
+                joint = []
+            else:
+                options, taken = np.unique(np.vstack([genes, variants])[:, joint], axis=0, return_inverse=True)
+                self.add(joint, options, CategoricalDistribution(range(len(options))), taken[: len(genes)])
+            for gene in sorted(set(block.genes) - set(joint)):
+                top = int(space.tops[gene])
+                if space.continuous[gene]:
+                    self.add([gene], None, FloatDistribution(0, 1), genes[:, gene])
+                else:
+                    levels = IntDistribution(0, top) if space.ordered[gene] else CategoricalDistribution(range(top + 1))
+                    self.add([gene], None, levels, genes[:, gene].astype(int))
+
+    def add(self, genes: list[int], options: Array | None, distribution: BaseDistribution, values: Array) -> None:
+        name = str(genes[0])
+        self.distributions[name], self.meanings[name] = distribution, (genes, options)
+        for params, value in zip(self.params, values.tolist(), strict=True):
+            params[name] = value
+
+    def ask(self, sampler: Any, scores: Array, violation: Array, bases: Array, marks: dict[str, Any]) -> Array:
+        """A proposal for each of `bases`, which supply the groups that are not coded."""
         with quietly():
             study = optuna.create_study(sampler=sampler, directions=["minimize"] * scores.shape[1])
             study.add_trials(
                 optuna.trial.create_trial(
-                    params={str(at): float(gene) if continuous[at] else int(gene) for at, gene in enumerate(row)},
+                    params=params,
                     distributions=self.distributions,
                     values=score.tolist(),
                     constraints={"violation": float(amount)},
                     system_attrs=dict(marks),
                 )
-                for row, score, amount in zip(genes, scores, violation, strict=True)
+                for params, score, amount in zip(self.params, scores, violation, strict=True)
             )
-            trials = [study.ask(self.distributions).params for _ in range(self.batch_size)]
-        return np.array([[params[name] for name in self.distributions] for params in trials], dtype=float)
+            trials = [study.ask(self.distributions).params for _ in bases]
+        proposals = bases.copy()
+        for name, (genes, options) in self.meanings.items():
+            values = np.array([params[name] for params in trials])
+            proposals[:, genes] = values[:, None] if options is None else options[values]
+        return proposals
