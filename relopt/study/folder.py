@@ -26,6 +26,7 @@ from relopt.model import limits
 from relopt.model.arrays import Array
 from relopt.model.document import Document, parse_yaml, to_yaml
 from relopt.model.plant import Plant
+from relopt.model.reading import read_plant
 from relopt.model.text import read_bytes, read_text, to_cell, write_file
 from relopt.study.record import Record, Settings
 
@@ -45,6 +46,7 @@ class _Segment(BaseModel):
 
 class _Manifest(BaseModel):
     format: int
+    name: str
     problem_sha256: str
     settings: Settings
     versions: dict[str, str]
@@ -149,7 +151,7 @@ class Folder:
         manifest = _Manifest.model_validate(
             stored
             | {"format": FORMAT, "problem_sha256": fingerprint(plant.document), "decisions": list(plant.decisions)}
-            | {"segments": self.segments, "front": record.front.tolist()}
+            | {"name": plant.name, "segments": self.segments, "front": record.front.tolist()}
         )
         lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in manifest.model_dump().items())
         text = "{\n" + ",\n".join(lines) + "\n}\n"
@@ -162,7 +164,7 @@ class Folder:
                 if re.fullmatch(rf"\.?{_SEGMENT}(\.part)?", file.name) and file.name not in listed:
                     file.unlink()
 
-    def read(self) -> tuple[Document, Record]:
+    def read(self) -> tuple[Plant, Record]:
         """The whole study, or an error."""
         if not self.holds_study:
             raise self.place.error("there is no study here", "Make one with `relopt optimize PROBLEM --out DIR`.")
@@ -174,7 +176,8 @@ class Folder:
             document = Document(None, str(path))
         if fingerprint(document) != manifest.problem_sha256:
             raise Place(str(path)).error("is missing, damaged or edited since the study ran", _REPAIR)
-        return document, self._record(manifest, salvage=False)
+        plant = read_plant(document, open_names=manifest.settings.own_evaluator)
+        return replace(plant, name=manifest.name), self._record(manifest, salvage=False)
 
     def salvage(self, plant: Plant) -> Record:
         """As much of the study as is whole, for resuming it with `plant`."""

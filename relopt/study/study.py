@@ -18,7 +18,6 @@ from relopt.model import kinds
 from relopt.model.arrays import Array, Columns
 from relopt.model.designs import by_column, to_table, today
 from relopt.model.measures import COMPLEMENT
-from relopt.model.reading import read_plant
 from relopt.search.goals import Goals
 from relopt.search.pareto import hypervolume, unbeaten
 from relopt.study import picking
@@ -30,11 +29,10 @@ Requirements = Iterable[str] | str | None
 
 def open_study(folder: str | os.PathLike[str], evaluator: UserEvaluator | None = None) -> "Study":
     """Read a study folder. One made with your own evaluator needs it again only to evaluate something new."""
-    document, record = Folder(Path(folder)).read()
+    plant, record = Folder(Path(folder)).read()
     own = record.settings.own_evaluator
     if evaluator and not own:
         raise Place(str(folder)).error("this study was made without an evaluator", "Open it without one.")
-    plant = read_plant(document, open_names=own)
     return Study(Problem(Solver(Engine(plant), (evaluator or missing_evaluator) if own else None)), record)
 
 

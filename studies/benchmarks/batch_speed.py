@@ -81,9 +81,8 @@ def main() -> None:
     single = best_time(lambda: [problem.evaluate(row, MEASURES) for row in rows], 3)[0] / len(rows)
     print(f"largest relative difference: {abs(ours.iloc[: len(sample)].to_numpy() / theirs - 1).max():.1e}")
     print(f"RePyability: {peer * 1e3:.2f} ms a design")
-    print(
-        f"relopt, 100,000 designs: {batch / len(designs) * 1e9:.0f} ns a design, {peer * len(designs) / batch:,.0f} times the speed"
-    )
+    batch /= len(designs)
+    print(f"relopt, 100,000 designs: {batch * 1e9:.0f} ns a design, {peer / batch:,.0f} times the speed")
     print(f"relopt, one design: {single * 1e3:.2f} ms, {peer / single:.1f} times the speed")
 
 

@@ -57,7 +57,7 @@ def pool_model(groups: dict[str, Any], crews: int) -> str:
 
 
 def with_storm(model: str, digits: int | None = None) -> float:
-    """Long-run unavailability: by Storm's direct solver, or to a precision by Gauss-Seidel, its quickest accurate way."""
+    """Long-run unavailability: by Storm's direct solver, or by Gauss-Seidel, its quickest accurate way."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "plant.sm"
         path.write_text(model)
@@ -86,7 +86,8 @@ def batch(name: str) -> None:
     own, ours = best_time(lambda: problem.evaluate(designs, ["unavailability"])["unavailability"], 1)
     print(
         f"{name}: Storm {peer / SAMPLE * 1e3:.1f} ms a design, relopt {own / BATCH * 1e3:.3f} ms, "
-        f"{peer / SAMPLE / (own / BATCH):,.0f} times the speed; they differ by {abs(ours[:SAMPLE] / theirs - 1).max():.0e}"
+        f"{peer / SAMPLE / (own / BATCH):,.0f} times the speed; "
+        f"they differ by {abs(ours[:SAMPLE] / theirs - 1).max():.0e}"
     )
 
 
@@ -99,11 +100,8 @@ def large_chain() -> None:
     problem = relopt.load({"crews": 2, "groups": groups})
     own, ours = best_time(lambda: problem.evaluate(measures=["unavailability"])["unavailability"].item(), 1)
     print(f"100,000 states, a pool of 2 crews: relopt {own:.2f} s, {peak_megabytes():.0f} MB at the peak")
-    for digits in (8, 10, 12):
-        peer, theirs = best_time(lambda digits=digits: with_storm(pool_model(groups, 2), digits), 1)
-        print(
-            f"  Storm at 1e-{digits}: {peer:.2f} s, {peer / own:.1f} times relopt's; they differ by {abs(theirs / ours - 1):.0e}"
-        )
+    peer, theirs = best_time(lambda: with_storm(pool_model(groups, 2), digits=10), 1)
+    print(f"  Storm {peer:.2f} s, {peer / own:.1f} times relopt's; they differ by {abs(theirs / ours - 1):.0e}")
 
 
 if __name__ == "__main__":

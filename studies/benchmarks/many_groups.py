@@ -32,9 +32,8 @@ def main() -> None:
             problem = relopt.load(plant(groups, while_down))
             seconds, study = best_time(lambda problem=problem: relopt.optimize(problem, "exact"), 1)
             verdict = "exact" if study.exact else study.notes[0]
-            print(
-                f"{while_down:5} {groups:3} groups: {seconds:6.2f} s, {len(study.front):6,} points, peak so far {peak_megabytes():.0f} MB, {verdict}"
-            )
+            size = f"{len(study.front):6,} points, peak so far {peak_megabytes():.0f} MB"
+            print(f"{while_down:5} {groups:3} groups: {seconds:6.2f} s, {size}, {verdict}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,74 @@
+"""A real Dask scheduler and worker processes, on loopback."""
+
+import os
+import signal
+import socket
+
+import pandas as pd
+import pytest
+from commands import run, start
+from test_search import OWN
+
+import relopt
+from relopt.study.cluster import connect
+
+
+@pytest.fixture(scope="module")
+def client():
+    with connect(2, None) as running:
+        yield running
+
+
+@pytest.mark.parametrize(
+    ("problem", "method", "budget"),
+    [("switched_k_out_of_n", "nsga2", 300), ("urea_synthesis", "tpe", 60), ("fyffe", "exact", None)],
+)
+def test_the_front_is_that_of_one_process(client, problem, method, budget):
+    alone = relopt.optimize(problem, method, budget)
+    pd.testing.assert_frame_equal(
+        relopt.optimize(problem, method, budget, client=client).front, alone.front, check_exact=True
+    )
+
+
+def test_a_worker_killed_mid_run_changes_nothing(client, tmp_path):
+    home, mark = os.getpid(), tmp_path / "killed"
+
+    def mortal(designs):
+        if os.getpid() != home and (abs(designs["x"] - 0.5) < 0.01).any() and not mark.exists():
+            mark.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return {"f": designs["x"] ** 2, "g": (designs["x"] - 1) ** 2}
+
+    problem = relopt.load(OWN, mortal)
+    spread = relopt.optimize(problem, "nsga2", 600, client=client)
+    assert mark.exists()
+    pd.testing.assert_frame_equal(
+        spread.evaluations, relopt.optimize(problem, "nsga2", 600).evaluations, check_exact=True
+    )
+
+
+def test_workers_and_scheduler_flags(client, tmp_path):
+    words = ["optimize", "human_robot_line", "--out"]
+    assert run(*words, tmp_path / "alone").code == 0
+    for name, flags in (("local", ["--workers", 2]), ("joined", ["--scheduler", client.scheduler.address])):
+        process = start(*words, tmp_path / name, *flags)
+        _, err = process.communicate(timeout=200)
+        assert (process.returncode, "Traceback" in err) == (0, False), err
+        assert (tmp_path / name / "front.csv").read_bytes() == (tmp_path / "alone/front.csv").read_bytes()
+
+
+def test_the_local_cluster_listens_on_loopback_only(client):
+    def addresses(dask_scheduler):
+        return [one.getsockname()[0] for one in dask_scheduler.http_server._sockets.values()]
+
+    assert set(client.run_on_scheduler(addresses)) == {"127.0.0.1"}
+    assert all("127.0.0.1" in address for address in [client.scheduler.address, *client.nthreads()])
+
+
+def test_an_unreachable_scheduler_is_an_input_error(tmp_path):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        code, _, err = run("optimize", "human_robot_line", "--scheduler", address, "--out", tmp_path / "study")
+    assert code == 2
+    assert "No Dask scheduler answers" in err
