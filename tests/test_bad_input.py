@@ -191,8 +191,8 @@ SOURCES = [
 ]
 ODD_VALUES = [
     None, True, 0, 1, 2, 3, -1, 0.5, 1e-99, 1e99, 1e308, float("nan"), float("inf"), "", " ", "all", "hot", "never",
-    "x", "units", "1/0", "5 h", "3/year", "50%", "renew", "repair", "down", "fixed", [], {}, [1], [[]], {"min": 0, "max": 1},
-    {"values": [0, 1]}, {"values": ["x", 1]}, {"min": 1}, {"a": {}}, LIFE, {"interval": 5},
+    "x", "units", "1/0", "5 h", "3/year", "50%", "renew", "repair", "down", "fixed", [], {}, [1], [[]],
+    {"min": 0, "max": 1}, {"values": [0, 1]}, {"values": ["x", 1]}, {"min": 1}, {"a": {}}, LIFE, {"interval": 5},
 ]  # fmt: skip
 KEYS = [
     "units",

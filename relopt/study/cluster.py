@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,18 +18,27 @@ from relopt.model.designs import by_column
 _CONNECT_SECONDS = 4
 _WORKER_SECONDS = 60
 _TASK_SECONDS = 0.05  # several times the cost of scheduling one
+# These monitors feed a dashboard that a local cluster does not have, and take a fifth of a worker's time.
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.worker.memory.monitor-interval": "1s",
+}
 
 
 @contextmanager
 def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     """A client of a new cluster on loopback, or of the scheduler at an address."""
     try:
+        import dask
         from distributed import Client, LocalCluster
     except ImportError:
         raise InputError("Workers need Dask, which is not installed. Install relopt with its dask extra.") from None
     with ExitStack() as stack:
         target: Any = scheduler
         if workers:
+            stack.enter_context(dask.config.set(_UNWATCHED))
             local = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
@@ -46,11 +56,7 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
-def _same(solver: Solver) -> Solver:
-    return solver
-
-
-def _work(solver: Solver, designs: Array, names: list[str]) -> tuple[Result | InputError, float]:
+def _work(solver: Solver, names: list[str], designs: Array) -> tuple[Result | InputError, float]:
     started = time.perf_counter()
     try:
         result: Result | InputError = solver.evaluate(by_column(solver.plant, designs), len(designs), names)
@@ -63,14 +69,14 @@ class OnCluster:
     """A batch function. A design's result does not depend on its batch, so neither does the front on the cluster."""
 
     def __init__(self, client: Any, solver: Solver, names: list[str]) -> None:
-        self.client, self.names = client, names
+        self.client = client
+        # Each task carries the problem. Held on one worker, it would draw every task there, and die with it.
+        self.work = partial(_work, solver, names)
         with _reporting():
             try:
                 client.wait_for_workers(1, timeout=_WORKER_SECONDS)
             except TimeoutError:
                 raise InputError(f"The Dask cluster had no worker for {_WORKER_SECONDS} s. Start one.") from None
-            # A task, unlike scattered data, is run again if the worker that held its result dies.
-            self.solver = client.submit(_same, solver, pure=False)
             self.threads = max(1, sum(client.nthreads().values()))
         self.pace = _TASK_SECONDS  # seconds a design, as last seen
 
@@ -80,7 +86,7 @@ class OnCluster:
         # Dealing the designs out spreads the costly ones, which tend to be neighbours.
         pieces = [slice(start, None, tasks) for start in range(tasks)]
         with _reporting():
-            futures = [self.client.submit(_work, self.solver, designs[rows], self.names, pure=False) for rows in pieces]
+            futures = [self.client.submit(self.work, designs[rows], pure=False) for rows in pieces]
             results, seconds = zip(*self.client.gather(futures), strict=True)
         for result in results:
             if isinstance(result, InputError):

@@ -83,7 +83,7 @@ def optimize(
 
             client = stack.enter_context(connect(workers, scheduler)) if client is None else client
             archive.function = cluster = OnCluster(client, solver, goals.names)
-            archive.least_chunk *= cluster.threads
+            archive.least_chunk *= 2 * cluster.threads
             archive.chunk = archive.least_chunk
         if progress:
             from relopt.study.progress import progress_of

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.sparse.linalg  # noqa: F401  (imports are outside the timing for both tools)
+import scipy.sparse  # noqa: F401  (imports are outside the timing for both tools)
 import stormpy
 from stormpy.developer import _core as core
 from timing import best_time, peak_megabytes
