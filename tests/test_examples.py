@@ -1,0 +1,62 @@
+"""The notebooks, the study scripts and the manual's examples all run."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+from commands import run
+from nbclient import NotebookClient
+
+import relopt
+
+ROOT = Path(__file__).parents[1]
+# These two measure things, and take minutes.
+SCRIPTS = sorted(
+    path for path in ROOT.glob("studies/*.py") if path.stem not in ("compare_methods", "approximation_error")
+)
+PAGES = ["README.md", "docs/problem-file.md", "docs/commands.md", "docs/python.md", "docs/studies.md"]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebook_runs_and_draws(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": str(tmp_path)}}).execute()
+    assert any("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", []))
+
+
+@pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
+def test_study_script_finds_a_front(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert len(runpy.run_path(str(path))["study"].front) > 3
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "studies").mkdir()
+    shutil.copy(ROOT / "studies/equipment.csv", tmp_path / "studies")
+    blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    assert blocks
+    for language, text in blocks:
+        if language == "yaml":
+            assert len(relopt.optimize(yaml.safe_load(text), evaluations=300).front) > 1
+        for line in re.findall(r"^relopt (.*)", text, re.MULTILINE) if language == "sh" else []:
+            assert run(*shlex.split(line)).code == 0, line
+    script = tmp_path / "example.py"
+    script.write_text("\n".join(text for language, text in blocks if language == "python"), "utf-8")
+    runpy.run_path(str(script))
+
+
+def test_links_in_the_manual_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings], anchor
