@@ -1,5 +1,7 @@
 """Curves, the RAMD table, sensitivity, downtime shares and sweeps, against closed forms."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -59,3 +61,26 @@ def test_sweeps():
     table = relopt.load(UNIT).sweep({"g.mtbf": [1, 3], "g.repair_rate": np.array([1, 2, 3])})
     assert table.to_numpy() == pytest.approx(np.array([[1 / 2, 2 / 3, 3 / 4], [3 / 4, 6 / 7, 9 / 10]]))
     assert relopt.load(UNIT).sweep({"g.units": [1, 2]}, "capital")["capital"].tolist() == [3, 6]
+
+
+def test_derivatives_at_the_edge_of_a_range():
+    trio = relopt.load({"groups": {"g": {"units": 3, "failure_rate": 1e-4, "mttr": 1, "coverage": 1}}})
+
+    def mttf(coverage, rate=Fraction(1, 10_000)):
+        # From the last state back: each mean time is a constant plus a share of the one before it.
+        constant, share = 1 / (1 + rate), 1 / (1 + rate)
+        slack = 1 + 2 * rate - 2 * rate * coverage * share
+        constant, share = (1 + 2 * rate * coverage * constant) / slack, 1 / slack
+        return (1 + 3 * rate * coverage * constant) / (3 * rate * (1 - coverage * share))
+
+    step = Fraction(1, 10**30)
+    assert trio.sensitivity("mttf").loc["g.coverage", "derivative"] == pytest.approx(
+        float((mttf(1) - mttf(1 - step)) / step), rel=1e-5
+    )
+    series = relopt.load({"groups": {"a": {"failure_rate": 0}, "b": {"failure_rate": 1e-9}}})
+    assert series.sensitivity("mttf").loc["a.failure_rate", "derivative"] == pytest.approx(-1e18, rel=1e-5)
+
+
+def test_a_bundles_input_is_probed_although_the_design_sets_it_by_its_short_name():
+    problem = relopt.load({"groups": {"a": {"mttr": 5, "choices": {"v": {"x": {"mtbf": 100}, "y": {"mtbf": 50}}}}}})
+    assert problem.sensitivity(design={"a.mtbf": 200}).loc["a.v.x.mtbf", "derivative"] == pytest.approx(5 / 205**2)

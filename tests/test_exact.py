@@ -158,3 +158,48 @@ def test_what_cannot_be_proved_is_refused_with_a_way_forward():
     for problem, reason in ((large, "renew ties"), ("rrap_bridge", "continuous")):
         with pytest.raises(relopt.InputError, match=f"{reason}.*nsga2"):
             relopt.optimize(problem, "exact")
+
+
+def test_a_parameter_formula_of_one_group_does_not_rule_out_anothers_options():
+    problem = {
+        "parameters": {"load": {"values": [1, 3]}, "size": {"values": [2, 4]}, "margin": "sqrt(size - load)"},
+        "groups": {"a": {"mtbf": "100 * margin", "mttr": 1}, "b": {"mtbf": 100, "mttr": 1}},
+        "objectives": {"load": "max", "availability": "max"},
+    }
+    assert sorted(assert_complete(problem).front["load"]) == [1, 3]
+
+
+@pytest.mark.parametrize("mode", ["run", "pause"])
+@pytest.mark.parametrize("money", ["cost", "total_cost"])
+def test_unrepaired_options_stay_where_no_long_run_is_needed(mode, money):
+    bundles = {"none": {}, "shop": {"mttr": 2, "repair_cost": 5}}
+    group = {"units": 2, "mtbf": 100, "unit_cost": 1, "choices": {"care": bundles}}
+    problem = {"horizon": 100, "while_down": mode, "groups": {"a": group}}
+    front = assert_complete(problem | {"objectives": {"reliability": "max", money: "min"}}).front
+    assert front.iloc[0].tolist() == ["none", pytest.approx(1 - (1 - np.exp(-1)) ** 2), 2]
+
+
+def test_dropping_an_option_on_an_approximate_value_is_no_proof():
+    worn = {"units": 3, "standby": "cold", "life": {"distribution": "weibull", "shape": 4, "scale": 110}}
+    group = {"choices": {"kind": {"worn": worn, "plain": {"mtbf": 3000}}}}
+    study = relopt.optimize({"horizon": 150, "groups": {"a": group}, "objectives": {"reliability": "max"}})
+    assert not study.exact
+    assert "approximate" in study.notes[0]
+
+
+def test_auto_finds_the_best_mixed_bridge_without_listing_it():
+    rng = np.random.default_rng(5)
+
+    def unit():
+        cost, weight = rng.uniform(2, 6, 2).round(2).tolist()
+        return {"reliability": round(rng.uniform(0.6, 0.85), 2), "unit_cost": cost, "per_unit": {"weight": weight}}
+
+    problem = {
+        "groups": {name: {"units": {"min": 1, "max": 6}, "mix": {kind: unit() for kind in "xyz"}} for name in "abcde"},
+        "structure": {"paths": [["a", "b"], ["c", "d"], ["a", "e", "d"], ["c", "e", "b"]]},
+        "objectives": {"reliability": "max"},
+        "constraints": ["cost <= 52", "weight <= 52"],
+    }
+    proved, searched = relopt.optimize(problem, "exact"), relopt.optimize(problem, evaluations=8000)
+    assert (proved.exact, searched.exact) == (True, False)
+    assert searched.front["reliability"].item() == pytest.approx(proved.front["reliability"].item(), abs=1e-12)

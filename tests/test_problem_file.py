@@ -191,3 +191,20 @@ def test_the_published_schema_is_current_and_fits_the_bundled_problems():
         jsonschema.validate(yaml.safe_load(text), schema)
     with pytest.raises(jsonschema.ValidationError, match="covrage"):
         jsonschema.validate({"groups": {"g": {"covrage": 1}}}, schema)
+
+
+def test_a_mix_works_out_inherited_formulas_for_each_type():
+    mix = {"x": {"mtbf": 100, "mttr": 2, "now": 1}, "y": {"mtbf": 300, "now": 1}}
+    group = {"units": 2, "mttr": 50, "unit_cost": "2 * mtbf", "repair_cost": "unit_cost / 10", "mix": mix}
+    assert relopt.load({"groups": {"g": group}}).evaluate()["capital"].item() == 800
+    with pytest.raises(relopt.InputError, match="repair_rate differs between the types"):
+        relopt.load({"groups": {"g": group | {"upkeep": "90 * repair_rate"}}})
+    with pytest.raises(relopt.InputError, match="Give it a restore_rate"):
+        relopt.load({"while_down": "renew", "groups": {"g": group}}).evaluate()
+
+
+def test_a_bundle_without_servicing_has_the_interval_never_in_any_batch():
+    group = {"mtbf": 9, "mttr": 1, "choices": {"care": {"none": {}, "some": {"preventive": {"interval": 5}}}}}
+    problem = relopt.load({"groups": {"a": group}})
+    for bundles, expected in ((["none"], [math.inf]), (["none", "some"], [math.inf, 5])):
+        assert problem.evaluate({"a.care": bundles}, ["a.preventive.interval"]).iloc[:, 0].tolist() == expected

@@ -191,3 +191,17 @@ def test_failing_designs_are_counted_and_the_search_goes_on():
 def test_when_every_design_fails_the_first_error_is_shown(evaluator, message):
     with pytest.raises(relopt.InputError, match=message):
         relopt.optimize(relopt.load(OWN, evaluator))
+
+
+def test_cost_builds_on_the_evaluators_capital():
+    problem = relopt.load(yaml.safe_load(PUMPS), lambda designs: {"capital": np.full(len(designs), 1000)})
+    assert problem.evaluate(measures=["cost"])["cost"].item() == pytest.approx(1000 + 3650 * 90)
+
+
+def test_failures_deny_a_proof_also_after_resuming_and_in_large_enumerations(tmp_path, monkeypatch):
+    monkeypatch.setattr("relopt.search.exact.front._KEPT", 2)
+    listed = OWN | {"parameters": {"x": {"values": [0, 1, 2]}, "kind": {"values": ["good", "bad"]}}}
+    problem = relopt.load(listed, lambda designs: pd.DataFrame(parabolas(designs)).mask(designs["x"] == 2))
+    for _ in range(2):
+        study = relopt.optimize(problem, "exact", out=tmp_path, resume=True)
+        assert (study.exact, study.failed) == (False, 2)

@@ -42,8 +42,9 @@ def stop_price(part: Part) -> Array:
     return part.repairs_per_stop * part.units.repair_cost + part.services_per_stop * part.units.service.cost
 
 
-def has_priced_stops(system: System) -> bool:
-    return any(stop_price(part).any() for group in system.groups for part in group.parts)
+def priced_stops(system: System) -> Array:
+    """Whether each design's cost depends on how often things fail."""
+    return _total(stop_price(part) for group in system.groups for part in group.parts) > 0
 
 
 def overall_standing_cost(overall: Columns) -> Array:
@@ -67,11 +68,12 @@ def resource(system: System, name: str) -> Array:
     return _total(group_resource(group.values, name) for group in system.groups)
 
 
-def cost(system: System, found: Columns) -> Array:
+def running_cost(system: System, found: Columns) -> Array:
+    """Over the whole horizon."""
     running = [overall_standing_cost(system.overall)]
     for index, group in enumerate(system.groups):
         running.append(group_standing_cost(group.values))
         for number, part in enumerate(group.parts):
             if (price := stop_price(part)).any():
                 running.append(price * found[stops_of(index, number)])
-    return capital(system) + paying_time(system.overall, system.plant.year) * _total(running)
+    return paying_time(system.overall, system.plant.year) * _total(running)

@@ -16,7 +16,7 @@ from relopt.evaluate.markov.whole import WholeChain, gather
 from relopt.evaluate.rates import System, to_system
 from relopt.evaluate.soundness import as_seen_by, find_faults
 from relopt.model import limits
-from relopt.model.arrays import Array, Columns, shared, spread, take
+from relopt.model.arrays import Array, Columns, alike_rows, shared, spread, take
 from relopt.model.batch import Batch, Faults
 from relopt.model.measures import DIMENSION
 from relopt.model.plant import Plant
@@ -77,6 +77,10 @@ class Engine:
                 find_faults(as_seen_by(system, wanted), task, faults)
             if faults.rows is None:
                 return self._measure(batch, system, tasks, given, names)
+            # A design that has no need of a task must not fail with those that do.
+            needs = [costs.priced_stops(system), *(system.overall[name] > 0 for name in ("downtime_cost", "revenue"))]
+            if len(alike := alike_rows(needs, size)) > 1:
+                return merge(size, ((some, self._some(columns, given, some, names)) for some in alike))
         empty = Result(size, {name: shared(np.nan) for name in names}, error=faults.error)
         sound = np.flatnonzero(~faults.rows)
         parts = [(sound, self._some(columns, given, sound, names))] if len(sound) else []
@@ -84,7 +88,7 @@ class Engine:
 
     def tasks(self, system: System, names: list[str]) -> dict[Task, set[str]]:
         wanted = {name for name in names if name in self.plant.built_in or name in ("stops", "blame")}
-        if wanted & {"cost", "total_cost", "profit"} and costs.has_priced_stops(system):
+        if wanted & {"cost", "total_cost", "profit"} and costs.priced_stops(system).any():
             wanted.add("stops")
         if "total_cost" in wanted and system.overall["downtime_cost"].any():
             wanted.add("unavailability")
@@ -128,7 +132,7 @@ class Engine:
                 rows = np.flatnonzero(left & evaluator.accepts(system, task, wanted))
                 if len(rows):
                     some = system.rows(rows)
-                    method |= Method(frozenset([evaluator.route]), _doubts(evaluator, some, task))
+                    method |= Method(frozenset([evaluator.route]), doubts_of(evaluator, some, task))
                     yield rows, evaluator.solve(some, task, wanted)
                     left[rows] = False
                     if not left.any():
@@ -139,7 +143,7 @@ class Engine:
         return solved[0][1] if len(solved) == 1 else gather(system.size, iter(solved)), method
 
 
-def _doubts(evaluator: Evaluator, system: System, task: Task) -> frozenset[str]:
+def doubts_of(evaluator: Evaluator, system: System, task: Task) -> frozenset[str]:
     doubts = set()
     for index, group in enumerate(system.groups):
         if not all(map(is_plain, group.parts)):
@@ -192,7 +196,7 @@ class _Sheet:
         if name == "capital":
             return costs.capital(self.system), ()
         if name == "cost":
-            return costs.cost(self.system, self.found), ["stops"]
+            return self.value("capital") + costs.running_cost(self.system, self.found), ["capital", "stops"]
         if name == "total_cost":
             lost = overall["horizon"] * overall["downtime_cost"]
             value = self.value("cost") + (lost * self.found["unavailability"] if lost.any() else 0)

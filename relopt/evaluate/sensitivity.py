@@ -9,7 +9,7 @@ import pandas as pd
 
 from relopt.errors import InputError, quote, suggest
 from relopt.evaluate.solver import Solver
-from relopt.model.arrays import Columns, ratio
+from relopt.model.arrays import Array, Columns, ratio, shared
 from relopt.model.designs import check_inputs, to_columns
 from relopt.model.kinds import Kind
 from relopt.model.measures import COMPLEMENT
@@ -42,11 +42,12 @@ def rank(solver: Solver, columns: Columns, measure: str, inputs: Iterable[str] |
                 f"{quote(name)} is not a numeric input of this design", suggest(name, plant.written)
             )
         at = known[name][0]
-        step, (offsets, weights) = _stencil(plant.settable[name], at)
-        points = at + step * np.array([0, *offsets])
-        found = solver.evaluate(_without_twin(columns, name) | {name: points}, len(points), [probed]).values[probed]
+        steps, (offsets, weights) = _stencil(plant.settable[name], at)
+        points = np.append(at, at + np.outer(steps, offsets))
+        found = solver.evaluate(_without_rivals(plant, columns, name) | {name: points}, len(points), [probed])
+        values = found.values[probed]
         with np.errstate(invalid="ignore"):
-            derivative = sign * (found[1:] - found[0]) @ weights / step + 0.0
+            derivative = sign * _steadiest((values[1:] - values[0]).reshape(len(steps), -1) @ weights / steps) + 0.0
         rows[name] = (at, derivative, float(ratio(derivative * at, value)))
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=["value", "derivative", "elasticity"], dtype=float)
     # Rounding keeps inputs of equal weight, such as a failure rate and its repair rate, in file order.
@@ -65,18 +66,35 @@ def _is_continuous(plant: Plant, name: str, known: Columns) -> bool:
     return not name.endswith(".standby") or 0 < known[name][0] < 1
 
 
-def _stencil(kind: Kind, at: float) -> tuple[float, tuple[Sequence[int], Sequence[float]]]:
+def _stencil(kind: Kind, at: float) -> tuple[Array, tuple[Sequence[int], Sequence[float]]]:
+    """The steps to try, and the difference formula."""
     if kind.whole:
-        return 1.0, _WHOLE
+        return shared(1), _WHOLE
     room = min(at, 1 - at) if kind.high == 1 else abs(at)
     if room > 0:
-        return _STEP * room, _CENTRAL
-    return (-1e-5 if at > 0 else 1e-7), _ONE_SIDED
+        return shared(_STEP * room), _CENTRAL
+    # At 0 or 1 nothing says on what scale the measure changes, so every scale is tried.
+    return (-(2.0 ** -np.arange(8, 53, 4)) if at > 0 else 2.0 ** -np.arange(0, 81, 5)), _ONE_SIDED
 
 
-def _without_twin(columns: Columns, name: str) -> Columns:
-    prefix, _, field = name.rpartition(".")
-    return {key: column for key, column in columns.items() if key != f"{prefix}.{_TWINS.get(field)}"}
+def _steadiest(estimates: Array) -> float:
+    """Of estimates from shrinking steps, the one that changes least: past truncation error, before rounding."""
+    if len(estimates) == 1:
+        return float(estimates[0])
+    with np.errstate(divide="ignore"):
+        changes = np.nan_to_num(abs(np.diff(estimates) / estimates[1:]), nan=np.inf)
+    return float(estimates[1 + changes.argmin()])
+
+
+def _without_rivals(plant: Plant, columns: Columns, name: str) -> Columns:
+    """Without the columns that would override `name`: its reciprocal, and a bundle's field by its short name."""
+    names = [name]
+    for group in plant.groups:
+        for choice in () if group.mix else group.choices:
+            prefixes = (f"{choice.column}.{option}." for option in choice.kind.words)
+            names += [f"{group.name}.{name.removeprefix(prefix)}" for prefix in prefixes if name.startswith(prefix)]
+    twins = [f"{prefix}.{_TWINS.get(field)}" for prefix, _, field in (one.rpartition(".") for one in names)]
+    return {key: column for key, column in columns.items() if key not in names + twins}
 
 
 def sweep(solver: Solver, columns: Columns, measure: str, values: Mapping[str, Iterable[Any]]) -> pd.DataFrame:
@@ -86,7 +104,7 @@ def sweep(solver: Solver, columns: Columns, measure: str, values: Mapping[str, I
     grid = pd.DataFrame(list(itertools.product(*axes.values())), columns=list(axes))
     check_inputs(solver.plant, axes)
     for name in axes:
-        columns = _without_twin(columns, name)
+        columns = _without_rivals(solver.plant, columns, name)
     result = solver.evaluate(columns | to_columns(solver.plant, grid), len(grid), [measure])
     if result.error and np.isnan(result.values[measure]).all():
         raise result.error

@@ -40,7 +40,8 @@ def find_faults(system: System, task: Task, faults: Faults) -> None:
         for part in rates.parts:
             if plant.while_down == "renew":
                 fails = part.stop_rate + rates.shock_rate > 0
-                needed.insert(0, (rates.restore_rate, fails, "is never repaired or restored", "a restore_rate"))
+                cause = "has no one rate of restoration" if len(rates.parts) > 1 else "is never repaired or restored"
+                needed.insert(0, (rates.restore_rate, fails, cause, "a restore_rate"))
             else:
                 needed.insert(0, (part.return_rate, part.count > 0, "is never repaired", "a repair_rate or mttr"))
         for rate, matters, cause, field in needed:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -74,6 +74,11 @@ class Group:
     def fields(self) -> list[Fields]:
         return [fields for bundle in self.bundles for fields in bundle]
 
+    @cached_property
+    def names(self) -> list[set[str]]:
+        """For the group and each type, the fields that any bundle has."""
+        return [{name for fields in scope for name in fields.inputs} for scope in zip(*self.bundles, strict=True)]
+
 
 def read_group(name: str, section: schema.Group, reader: InputReader, parameters: set[str]) -> Group:
     path: Path = ("groups", name)
@@ -90,6 +95,7 @@ def read_group(name: str, section: schema.Group, reader: InputReader, parameters
         for prefix, unit in (units or {name: written}).items():
             _check(unit, prefix, place, mixed=bool(mix))
             missions.add("reliability" in unit)
+        written = _common_to_types(name, written, types) if mix else written
         bundles.append(
             tuple(
                 _complete(entries, prefix, name, mix, place, parameters, base if prefix == name else {})
@@ -148,6 +154,23 @@ def _merge(base: Written, *layers: Written) -> Written:
         replaced = {_subject(name) for name in layer}
         base = {name: entry for name, entry in base.items() if _subject(name) not in replaced} | layer
     return base
+
+
+def _common_to_types(group: str, written: Written, types: dict[str, Written]) -> Written:
+    """A mix's own fields, without the formulas that only have a value for each type."""
+    varying = {_subject(name) for own in types.values() for name in own}
+    kept = dict(written)
+    for name, entry in [*written.items()] * len(written):  # repeated, so that it spreads along chains of formulas
+        uses = entry.source.names if isinstance(entry.source, Formula) and name in kept else ()
+        for used in (used for used in uses if _subject(used) in varying and used != name):
+            if name.split(".")[0] not in schema.UnitFields.model_fields:
+                cause = f"{used} differs between the types of this mix"
+                raise entry.place.error(cause, "Use a parameter, or a cost that is per unit.")
+            varying.add(_subject(name))
+            kept.pop(name, None)
+    if "repair_rate" in varying and "restore_rate" not in kept:  # no one rate can stand in for it
+        kept["restore_rate"] = Input(f"{group}.restore_rate", kinds.RATE, shared(0), Place(), written=False)
+    return kept
 
 
 def _read_choices(name: str, section: schema.Group, reader: InputReader) -> tuple[list[Decision], list[list[Written]]]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from relopt.errors import Place, quote, suggest
 from relopt.model import measures
 from relopt.model.constraints import Constraint, parse_constraint
@@ -72,7 +74,8 @@ class Plant:
     @cached_property
     def prices_repairs(self) -> bool:
         """Whether the cost can depend on how often things fail."""
-        return any(name.endswith((".repair_cost", ".preventive.cost")) for name in self.written)
+        prices = (one for name, one in self.written.items() if name.endswith((".repair_cost", ".preventive.cost")))
+        return any(not isinstance(one.source, np.ndarray) or one.source[0] for one in prices)
 
     @cached_property
     def settable(self) -> dict[str, Kind]:
@@ -89,7 +92,10 @@ class Plant:
     @cached_property
     def readable(self) -> set[str]:
         """The inputs and time units that objectives, constraints and the file's own measures may name."""
-        return {*self.settable, *(f"{group.name}.units" for group in self.groups), *HOURS}
+        # A bundle's own fixed values mean nothing for a design that chooses another bundle.
+        inside = tuple(f"{choice.column}." for group in self.groups for choice in group.choices)
+        inputs = (name for name in self.settable if name in self.decisions or not name.startswith(inside))
+        return {*inputs, *(f"{group.name}.units" for group in self.groups), *HOURS}
 
     @cached_property
     def resources(self) -> tuple[str, ...]:

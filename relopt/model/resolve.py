@@ -15,6 +15,7 @@ from relopt.model.plant import Plant
 from relopt.model.units import HOURS
 
 _ZERO, _ONE, _NEVER = shared(0), shared(1), shared(np.inf)
+_PER_UNIT = ("unit_cost", "repair_cost", "capacity")
 _ALWAYS = np.array([True])
 
 
@@ -92,6 +93,10 @@ class _Resolver:
         own["standby"] = np.minimum(own["standby"], 1)
         for prefix, values in zip(["", *(f"{label}." for label in labels)], [own, *typed], strict=True):
             self.inputs.update({f"{group.name}.{prefix}{name}": value for name, value in values.items()})
+        if group.mix:  # what only the types define has no value for the group
+            for name in _PER_UNIT:
+                if not any(name in bundle[0].inputs and bundle[0].inputs[name].written for bundle in group.bundles):
+                    self.inputs.pop(f"{group.name}.{name}", None)
         self.check_counts(group, units, need)
         self.report_formulas()
         return GroupValues(
@@ -118,17 +123,18 @@ class _Resolver:
             return [self.work_out(fields, _ALWAYS) for fields in group.bundles[0]]
         index = _ZERO
         for choice in group.choices:
-            self.inputs[choice.column] = self.columns.get(choice.column, _ZERO)
-            index = index * (choice.high + 1) + self.inputs[choice.column]
+            index = index * (choice.high + 1) + self.columns.get(choice.column, _ZERO)
+        for column in group.columns:
+            self.inputs[column] = self.columns.get(column, shared(self.plant.decisions[column].now))
         merged: list[Columns] = [{} for _ in group.bundles[0]]
         for number in np.flatnonzero(np.bincount(index.astype(int))):
             active = index == number
-            for values, fields in zip(merged, group.bundles[number], strict=True):
+            for values, fields, names in zip(merged, group.bundles[number], group.names, strict=True):
                 found = self.work_out(fields, active)
                 first = not values
                 for name, value in found.items():
                     self.inputs.setdefault(fields.inputs[name].column, value)
-                for name in found.keys() | values.keys():
+                for name in names:
                     absent = _NEVER if name == "preventive.interval" else _ZERO
                     value, other = found.get(name, absent), values.get(name, absent)
                     values[name] = value if first or value is other else np.where(active, value, other)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from relopt.errors import InputError, NoSuchDesign
+from relopt.evaluate.custom import EvaluatorFailure
 from relopt.evaluate.engine import Result
 from relopt.evaluate.evaluator import Method
 from relopt.model.arrays import Array, Columns
@@ -78,7 +79,7 @@ class Archive:
         result = self.function(designs)
         for name, method in result.methods.items():
             self.methods[name] = self.methods.get(name, method) | method
-        if result.error and (not self.error or isinstance(self.error, NoSuchDesign)):
+        if result.error and _gravity(result.error) > _gravity(self.error):
             self.error = result.error
         return np.column_stack([result.values[name] for name in self.goals.names])
 
@@ -106,6 +107,13 @@ class Archive:
 
     def _hopeless(self) -> bool:
         return len(self) >= _HOPELESS and bool(np.isnan(self._table[:_HOPELESS, -1]).all()) and bool(self.failed.all())
+
+
+def _gravity(error: InputError | None) -> int:
+    """The first error of the gravest kind is the one to report."""
+    if isinstance(error, EvaluatorFailure):
+        return 3
+    return 0 if error is None else 1 if isinstance(error, NoSuchDesign) else 2
 
 
 def distinct(designs: Array) -> Array:

@@ -15,6 +15,7 @@ from relopt.search.generations import RandomSearch, Search, run_generations
 from relopt.search.limits import Limits
 from relopt.search.operators import Operators
 from relopt.search.space import Space
+from relopt.search.trading import can_trade, trade
 
 # Each method's default budget of distinct designs.
 BUDGETS = {
@@ -57,9 +58,15 @@ def run_search(solver: Solver, archive: Archive, method: str, evaluations: int |
             cause = f"the exact method cannot prove this front: {reason}"
             raise solver.plant.place.error(cause, "Use the method nsga2, or auto.") from None
         chosen = "nsga3" if len(solver.plant.objectives) > 3 else "nsga2"
-        searched = max(1, budget // 2) if polishes else budget
+        trades = not polishes and can_trade(solver, space)
+        searched = max(1, budget // 2) if polishes or trades else budget
         _search(chosen, operators, archive, seed, searched)
         outcome = Outcome(chosen, False, f"Searched with {chosen}, because no proof was in reach: {reason}.")
+        if trades:
+            archive.budget = archive.expected = evaluations or 3 * budget
+            with suppress(BudgetSpent):
+                trade(space, archive, np.arange(min(searched, len(archive))), seed)
+            return Outcome(chosen, False, f"{outcome.summary} Pairs of groups were then re-optimised from many starts.")
     if not polishes or method == "exact":
         return outcome
     from relopt.search.polish import polish_around_best
@@ -109,6 +116,9 @@ def _prove(solver: Solver, space: Space, archive: Archive, method: str, evaluati
 
 
 def _list(candidates: Candidates, archive: Archive, outcome: Outcome) -> Outcome:
+    if candidates.doubts:
+        caution = f"Options were compared on approximate values ({'; '.join(candidates.doubts)})."
+        outcome = Outcome(outcome.method, False, f"{outcome.summary} {caution}")
     if not (thinned := evaluate_candidates(candidates, archive)):
         return outcome
     bound = (

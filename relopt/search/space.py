@@ -28,6 +28,7 @@ class Block:
     group: Group | None
     genes: list[int]
     counts: list[int]  # the genes that are counts of a mix
+    parameters: frozenset[str] = frozenset()  # all that its group, or the plant as a whole, depends on
 
 
 class Space:
@@ -44,11 +45,15 @@ class Space:
         plant = self.plant
         uses = [_parameters_behind(plant, group.fields) for group in plant.groups]
         everywhere = _parameters_behind(plant, [plant.overall], plant.expand(plant.goal_names))
+        # A formula that nothing uses can still rule designs out.
+        unused = plant.parameters.inputs.keys() - everywhere.union(*uses)
+        everywhere |= _parameters_behind(plant, [], list(unused))
         blocks = []
         for group, used in zip(plant.groups, uses, strict=True):
             private = [name for name in used - everywhere if name in self.index and sum(name in u for u in uses) == 1]
             counts = [self.index[count.column] for count in group.mix.counts.values()] if group.mix else []
-            blocks.append(Block(group, sorted(self.index[name] for name in (*group.columns, *private)), counts))
+            genes = sorted(self.index[name] for name in (*group.columns, *private))
+            blocks.append(Block(group, genes, counts, frozenset(used | everywhere)))
         taken = {gene for block in blocks for gene in block.genes}
         return blocks + [Block(None, [gene], []) for gene in range(len(self.decisions)) if gene not in taken]
 

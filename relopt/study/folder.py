@@ -55,6 +55,7 @@ class _Manifest(BaseModel):
     exact: bool
     notes: list[str]
     first_failure: str
+    evaluator_failed: bool
     passed_over: int
     decisions: list[str]
     measures: list[str]

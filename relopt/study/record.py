@@ -33,5 +33,6 @@ class Record:
     exact: bool = False
     notes: list[str] = field(default_factory=list)
     first_failure: str = ""
+    evaluator_failed: bool = False
     passed_over: int = 0
     versions: dict[str, str] = field(default_factory=library_versions)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relopt.errors import NoSuchDesign
+from relopt.evaluate.custom import EvaluatorFailure
 from relopt.model.arrays import Array
 from relopt.search.archive import Archive
 from relopt.search.methods import Outcome
@@ -21,8 +21,9 @@ def summarise(archive: Archive, settings: Settings, outcome: Outcome | None, ear
     exact = bool(outcome and outcome.complete)
     if failed:
         notes.append(f"{failed:,} of {len(archive):,} designs failed and were left out. The first: {failure}")
-        # A design that the user's evaluator could not judge might have been on the front.
-        exact &= not settings.own_evaluator or isinstance(archive.error, NoSuchDesign)
+    # A design that the user's evaluator could not judge might have been on the front.
+    evaluator_failed = isinstance(archive.error, EvaluatorFailure) or bool(earlier and earlier.evaluator_failed)
+    exact &= not evaluator_failed
     for text in dict.fromkeys(text for text in methods.values() if text.startswith("approximate")):
         notes.append(f"The measures are {text}. Check a pick with `relopt simulate`.")
         exact = False
@@ -41,6 +42,7 @@ def summarise(archive: Archive, settings: Settings, outcome: Outcome | None, ear
         exact=exact,
         notes=notes,
         first_failure=failure,
+        evaluator_failed=evaluator_failed,
         passed_over=archive.passed_over,
     )
 

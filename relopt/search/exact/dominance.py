@@ -11,7 +11,7 @@ so a more available option can cost more in the end although its own costs are l
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from relopt.model.arrays import Array
 from relopt.model.batch import Batch
 from relopt.model.formula import Linear, weighted_sum
 from relopt.model.groups import Group
+from relopt.model.measures import LONG_RUN
 from relopt.model.plant import Plant
 
 # measure: (tally, +1 if the measure rises with it)
@@ -57,6 +58,16 @@ class Rules:
     @property
     def paused(self) -> bool:
         return self.batch.plant.while_down != "run"
+
+    @property
+    def why_not_merged(self) -> str:
+        return self.obstacle or ("" if self.batch.plant.structure.series else "the groups are not in series")
+
+    @property
+    def bills_only(self) -> bool:
+        """Whether the long run is tallied for the repair bill alone, which some designs may not have."""
+        names = {name for goal in self.goals for name in goal}
+        return self.billed and self.paused and not names & {*LONG_RUN, "total_cost"}
 
     def matrix(self, forms: list[Linear]) -> Array:
         """A column a form, for multiplying a table of tallies."""
@@ -127,6 +138,10 @@ class Rules:
             key for up in (worst, best) for key in against_loss({"standing": 1, "bill": up}, *(up * s for s in slopes))
         ]
 
+    def unbounded(self) -> "Rules":
+        """The rules for designs that are known to keep to `bounds`."""
+        return replace(self, goals=[goal for goal in self.goals if goal not in self.limits or not self._bound(goal)])
+
     def bounds(self) -> tuple[Array, Array]:
         """Weights (a column a constraint) and ceilings that the tallies of a feasible design keep to."""
         found = [bound for limit in self.limits if (bound := self._bound(limit))]
@@ -165,8 +180,8 @@ def _tally_name(plant: Plant, name: str) -> str:
     return f"per_unit {name}" if name in plant.resources else name
 
 
-def make_rules(batch: Batch) -> Rules:
-    """`batch` is any one design with the shared decisions set."""
+def make_rules(batch: Batch, obstacle: str = "") -> Rules:
+    """`batch` is any one design with the shared decisions set. `obstacle` is one that is already known."""
     plant = batch.plant
     known: dict[str, Linear | None] = {}
 
@@ -175,11 +190,12 @@ def make_rules(batch: Batch) -> Rules:
             if name not in known:
                 known[name] = plant.formulas[name].linear(form_of)
             return known[name]
+        if name == "total_cost" and not batch.overall["downtime_cost"][0]:
+            return {"cost": 1.0}
         if name in plant.measures or any(name.startswith(f"{group.name}.") for group in plant.groups):
             return {name: 1.0}
         return {"": float(batch.inputs[name][0])}
 
-    obstacle = ""
     goals, limits = [], []
     for name, direction in plant.objectives.items():
         if (form := form_of(name)) is None:

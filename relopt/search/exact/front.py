@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relopt.errors import NoSuchDesign
 from relopt.evaluate.solver import Solver
 from relopt.model.arrays import Array, Columns
 from relopt.model.designs import by_column
 from relopt.model.resolve import resolve
 from relopt.search.archive import Archive
-from relopt.search.exact.dominance import make_rules
+from relopt.search.exact.dominance import Rules, make_rules
 from relopt.search.exact.merge import Effort, Merged, TooLarge, merge, sift
-from relopt.search.exact.tallies import tally
+from relopt.search.exact.tallies import Options, tally
 from relopt.search.space import Space
 
 _OPTIONS = 300_000  # of one group
@@ -32,6 +33,11 @@ class Candidates:
 
     def __len__(self) -> int:
         return int(self.space.size) if self.paths is None else sum(len(path) for _, path in self.paths)
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why options may have been dropped on approximate values."""
+        return sorted({doubt for _, path in self.paths or () for one in path.options for doubt in one.doubts})
 
     def designs(self, numbers: Array) -> Array:
         """Candidates by their numbers, which must ascend."""
@@ -73,19 +79,28 @@ def _refusal(obstacle: str, space: Space, merge_only: bool) -> str:
     return f"{obstacle}, and {size} designs are too many to evaluate"
 
 
-def _by_group(space: Space, settings: Array, most: int, effort: Effort, merge_only: bool) -> Candidates:
+def group_options(space: Space, design: Array, merge_only: bool = False) -> tuple[Rules, list[Options]]:
+    """Every group's options, with the shared decisions as in `design`."""
     plant = space.plant
     shared = [space.decisions[block.genes[0]].column for block in space.blocks if not block.group]
+    common = {name: column for name, column in by_column(plant, design[None]).items() if name in shared}
+    batch = resolve(plant, common, 1, groups=())
+    rules = make_rules(batch)
+    while True:
+        if merge_only and rules.why_not_merged:
+            raise TooLarge(rules.why_not_merged)
+        options = [tally(space, block, common, rules.tallies, rules.billed) for block in space.blocks if block.group]
+        if not (rules.bills_only and any(one.error and not isinstance(one.error, NoSuchDesign) for one in options)):
+            return rules, options
+        rules = make_rules(batch, "whether a design has a repair bill depends on all its groups")
+
+
+def _by_group(space: Space, settings: Array, most: int, effort: Effort, merge_only: bool) -> Candidates:
     paths: list[tuple[Array, Merged]] = []
     error, compare = None, False
     for setting in settings:
-        common = {name: column for name, column in by_column(plant, setting[None]).items() if name in shared}
-        batch = resolve(plant, common, 1, groups=())
-        rules = make_rules(batch)
-        obstacle = rules.obstacle or ("" if plant.structure.series else "the groups are not in series")
-        if obstacle and merge_only:
-            raise TooLarge(obstacle)
-        options = [tally(space, block, common, rules.tallies, rules.billed) for block in space.blocks if block.group]
+        rules, options = group_options(space, setting, merge_only)
+        obstacle = rules.why_not_merged
         error = error or next((one.error for one in options if one.error), None)
         if not all(len(one.values) for one in options):
             continue
@@ -97,19 +112,19 @@ def _by_group(space: Space, settings: Array, most: int, effort: Effort, merge_on
         except TooLarge as reason:
             raise TooLarge(_refusal(obstacle, space, False) if obstacle else f"merging the groups, {reason}") from None
     if not paths:
-        raise error or plant.place.error("no design can be built", "Check units and need.")
+        raise error or space.plant.place.error("no design can be built", "Check units and need.")
     return Candidates(space, compare, paths)
 
 
 def evaluate_candidates(candidates: Candidates, archive: Archive) -> float:
-    """Keeps every evaluation of a modest enumeration, and otherwise only the front.
+    """Keeps every evaluation of a modest enumeration or of the user's evaluator, and otherwise only the front.
 
     Returns the share by which a front too large to hold was thinned, or zero.
     """
     archive.expected = count = len(candidates)
     step = max(1, _CELLS // max(archive.width, 30))
     batches = (np.arange(start, min(start + step, count)) for start in range(0, count, step))
-    if not candidates.merged and count <= _KEPT:
+    if archive.goals.plant.open_names or (not candidates.merged and count <= _KEPT):
         for numbers in batches:
             archive.evaluate(candidates.designs(numbers))
         return 0.0

@@ -18,6 +18,8 @@ import numpy as np
 from relopt.errors import InputError
 from relopt.evaluate import costs
 from relopt.evaluate.closed.group import summarise
+from relopt.evaluate.closed.system import ClosedForm
+from relopt.evaluate.engine import doubts_of
 from relopt.evaluate.evaluator import Task
 from relopt.evaluate.markov.by_group import GroupByGroup
 from relopt.evaluate.rates import System, to_system
@@ -37,6 +39,7 @@ class Options:
     values: Array  # a row an option, a column a decision of the block
     tallies: Array  # a row an option, a column a tally
     error: InputError | None  # why the first option that was left out has no answer
+    doubts: frozenset[str] = frozenset()  # why some tallies are approximate
 
     def rows(self, rows: Array) -> "Options":
         return replace(self, values=self.values[rows], tallies=self.tallies[rows])
@@ -45,7 +48,9 @@ class Options:
 def tally(space: Space, block: Block, common: Columns, names: list[str], billed: bool) -> Options:
     """`common` holds the decisions that all groups share. Without `billed`, costs leave out repairs."""
     assert block.group
-    plant = replace(space.plant, groups=(block.group,), structure=in_series(1))
+    parameters = space.plant.parameters
+    parameters = replace(parameters, order=tuple(name for name in parameters.order if name in block.parameters))
+    plant = replace(space.plant, groups=(block.group,), structure=in_series(1), parameters=parameters)
     values, error = space.options(block), None
     tasks: list[Task] = [task for name, task in _TASKS.items() if name in names]
     while len(values):
@@ -53,7 +58,7 @@ def tally(space: Space, block: Block, common: Columns, names: list[str], billed:
         batch = resolve(plant, common | own, len(values))
         if batch.faults.rows is None:
             system = to_system(batch, limits.STATES)
-            long_run = bool(LONG_RUN_TALLIES.intersection(names)) or (billed and costs.has_priced_stops(system))
+            long_run = bool(LONG_RUN_TALLIES.intersection(names)) or (billed and bool(costs.priced_stops(system).any()))
             billing = as_seen_by(system, LONG_RUN_TALLIES.intersection(names) or {"stops"})
             for task in tasks:
                 find_faults(system, task, batch.faults)
@@ -61,11 +66,13 @@ def tally(space: Space, block: Block, common: Columns, names: list[str], billed:
                 find_faults(billing, "long run", batch.faults)
         if batch.faults.rows is None:
             found = _additive(system, names, batch.inputs) | _over_time(system, tasks)
+            doubts = frozenset().union(*(doubts_of(GroupByGroup(), system, task) for task in tasks))
             if long_run:
                 found |= _long_run(billing, found["standing"], billed)
+                doubts |= doubts_of(ClosedForm(), billing, "long run")
             table = np.array([spread(found.get(name, shared(0)), len(values)) for name in names])
             # Capped so that sums stay finite for a group that is certain to fail.
-            return Options(block, values, np.minimum(table.reshape(len(names), len(values)).T, 1e200), error)
+            return Options(block, values, np.minimum(table.reshape(len(names), len(values)).T, 1e200), error, doubts)
         values, error = values[~batch.faults.rows], error or batch.faults.error
     return Options(block, values, np.empty((0, len(names))), error)
 
