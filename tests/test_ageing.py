@@ -146,3 +146,25 @@ def test_a_chain_is_corrected_to_the_groups_own_closed_form():
     found = problem.evaluate(measures=["unavailability"])
     assert found["unavailability"].item() == pytest.approx(1 - 1 / (math.exp(-0.02) + 0.02), rel=0.01)
     assert found.attrs["method"]["unavailability"].startswith("approximate: whole chain")
+
+
+def cold_standby_unavailability(law, mttr, units):
+    """Exactly, from the chain of how many units are out whenever one starts to run."""
+    mended = [law.expect(lambda x, count=count: stats.poisson.pmf(count, x / mttr)) for count in range(units)]
+    moves = np.zeros((units, units))
+    for out in range(1, units):
+        for count in range(out):
+            moves[out, min(out - count + 1, units - 1)] += mended[count]
+        moves[out, 1] += 1 - sum(mended[:out])
+    outage = np.linalg.matrix_power(moves, 500)[1, -1] * mended[0]
+    return outage * mttr / (law.mean() + outage * mttr)
+
+
+@pytest.mark.parametrize("mttr", [10, 48, 400])
+def test_each_cold_spare_that_wears_out_gains_about_what_it_should(mttr):
+    """Constant rates would be a thousand times too high here."""
+    life, law = LAWS[0]
+    problem = relopt.load({"groups": {"g": {"units": 2, "standby": "cold", "life": life, "mttr": mttr}}})
+    down = problem.sweep({"g.units": [2, 3, 4]}, "unavailability").to_numpy().ravel()
+    expected = [cold_standby_unavailability(law, mttr, units) for units in (2, 3, 4)]
+    assert down == pytest.approx(expected, rel=0.25, abs=0)

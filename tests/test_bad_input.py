@@ -29,6 +29,8 @@ MISTAKES = [
     ("{now: 0.95, values: [0.9, 0.95, 0.99]}", "95", "coverage: .*write 0.95 or 95%"),
     ("[0.9, 0.95, 0.99]", "[0,9, 0,95]", "comma splits a number"),
     ("{weight: 1.2}", "{weight: 1,2}", "comma splits a number"),
+    ("85000", "€85.000", "unit_cost: .*thousands or decimals"),
+    ("0.002\n    mttr: 240 h", "0,002\n    mttr: 1.200 h", "line 17, groups.pumps.mttr: .*thousands or decimals"),
     ("85000", "85,000", "unit_cost: .*thousands or decimals"),
     ("mtbf: 200", "mtbf: 200\n    failure_rate: 1", "compressor.mtbf: both failure_rate and mtbf"),
     ("{now: 4, min: 2, max: 6}", "1", r"groups.pumps.need: need \(2\) is above units \(1\)"),

@@ -72,3 +72,12 @@ def test_an_unreachable_scheduler_is_an_input_error(tmp_path):
         code, _, err = run("optimize", "human_robot_line", "--scheduler", address, "--out", tmp_path / "study")
     assert code == 2
     assert "No Dask scheduler answers" in err
+
+
+def test_ctrl_c_in_a_terminal_stops_the_workers_quietly(tmp_path):
+    words = ["urea_synthesis", "--method", "nsga2", "--evaluations", 300_000, "--workers", 2, "--out", tmp_path]
+    process = start("optimize", *words, start_new_session=True)
+    assert "Evaluated" in process.stderr.readline()
+    os.killpg(process.pid, signal.SIGINT)
+    _, err = process.communicate(timeout=100)
+    assert (process.returncode, len(err.splitlines())) == (130, 1), err

@@ -53,3 +53,8 @@ def test_bands_and_chances_follow_the_stated_interval():
     assert study.problem.evaluate(cautious)["availability"].item() == cautious["availability"]
     with pytest.raises(relopt.InfeasibleError, match="with a chance of"):
         study.pick("availability >= 0.99", chance=0.9)
+
+
+def test_total_cost_without_a_price_on_downtime_warns():
+    with pytest.warns(UserWarning, match="no downtime_cost"):
+        assert study_of().pick(best="total_cost")["g.mttr"] == 20

@@ -111,6 +111,16 @@ def test_every_exported_name_is_documented(plan, tmp_path):
     assert {name for name in names if f"`{name}`" not in manual} == set()
 
 
+def test_an_edited_plan_is_kept(plan, tmp_path):
+    path = plan.save(tmp_path / "new.yaml")
+    edited = path.read_text() + "# my quote\n"
+    path.write_text(edited)
+    with pytest.warns(UserWarning, match="kept as"):
+        plan.save(path)
+    assert (tmp_path / "new.old1.yaml").read_text() == edited
+
+
+@pytest.mark.filterwarnings("ignore:The earlier")
 @pytest.mark.parametrize("suffix", [".xlsx", ".csv", ".json", ".yaml"])
 def test_only_an_earlier_plan_is_replaced(plan, tmp_path, suffix):
     assert plan.save(plan.save(tmp_path / f"plan{suffix}")).stat().st_size

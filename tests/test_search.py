@@ -205,3 +205,18 @@ def test_failures_deny_a_proof_also_after_resuming_and_in_large_enumerations(tmp
     for _ in range(2):
         study = relopt.optimize(problem, "exact", out=tmp_path, resume=True)
         assert (study.exact, study.failed) == (False, 2)
+
+
+def test_auto_starts_a_large_search_from_the_two_objective_front():
+    rng = np.random.default_rng(0)
+    shape = {"units": {"min": 1, "max": 4}, "mttr": {"values": [1, 2, 4]}, "coverage": {"values": [0.9, 0.99]}}
+    shape |= {"upkeep": "0.001 / mttr", "fixed_cost": "0.1 / (1 - coverage)"}
+    groups = {f"g{at}": shape | {"mtbf": rng.uniform(200, 2000), "unit_cost": rng.uniform(5, 50)} for at in range(14)}
+    exact = relopt.optimize({"groups": groups}).front
+    three = {"groups": groups, "objectives": {"availability": "max", "cost": "min", "coverage": "max"}}
+    study = relopt.optimize(three, evaluations=1500)
+    assert study.method == "nsga2"
+    assert (study.front["cost"].min(), study.front["availability"].max()) == (
+        exact["cost"].min(),
+        exact["availability"].max(),
+    )

@@ -43,13 +43,22 @@ class Rates:
     uncovered: Array  # chance; zero without a spare
     recovery_rate: Array
     restore_rate: Array
+    paces: tuple[Array, Array] | None  # see `spares.paces`
+
+    def running(self, working: Array) -> Array:
+        if self.values.hot.all():
+            return working
+        return np.minimum(working, np.where(self.values.hot, np.inf, self.values.need))
 
     def loads(self, working: Array) -> tuple[Array, Array]:
-        """Running units, and idle units counted at their share of the failure rate."""
-        if self.values.hot.all():
-            return working, _ZERO
-        running = np.minimum(working, np.where(self.values.hot, np.inf, self.values.need))
-        return running, (working - running) * self.values.idle
+        """Running units and idle ones, each counted at its share of the failure rate."""
+        running = self.running(working)
+        idle = _ZERO if running is working else (working - running) * self.values.idle
+        if self.paces is None:
+            return running, idle
+        old, young = self.paces
+        started = np.minimum(np.minimum(self.values.units - working, self.spares), running)
+        return (running - started) * old + started * young, idle * young
 
 
 @dataclass(frozen=True)
@@ -93,7 +102,12 @@ def to_rates(group: GroupValues) -> Rates:
         with np.errstate(divide="ignore"):
             restore_rate = 1 / (ratio(1 - serviced, restore_rate) + serviced * parts[0].units.service.duration)
     recovery_rate = _idle_rate(group.recovery_rate, uncovered * parts[0].failure_rate)
-    return Rates(group, parts, spares, shock_rate, uncovered, recovery_rate, restore_rate)
+    ageing = None
+    if (parts[0].units.life or parts[0].units.service) and not group.hot.all():
+        from relopt.evaluate.spares import paces
+
+        ageing = paces(group, parts[0].stop_rate, parts[0].service_rate, parts[0].return_rate)
+    return Rates(group, parts, spares, shock_rate, uncovered, recovery_rate, restore_rate, ageing)
 
 
 def _idle_rate(rate: Array, demand: Array) -> Array:

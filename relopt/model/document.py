@@ -11,12 +11,15 @@ import yaml
 
 from relopt.errors import Place, quote
 from relopt.model import limits
+from relopt.model.units import DOTTED_THOUSANDS, dotted_thousands
 
 Path = tuple[str | int, ...]
 
 # YAML 1.2 scalars: `1e-3` is a number, while `no` and `1:30` stay text.
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _REAL = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
+_LONE_NUMBER = re.compile(r"\W{0,2}([0-9][0-9.,]{2,20})\D{0,12}")
+_DECIMAL_COMMA = re.compile(r"0,[0-9]+|[0-9.]+,([0-9]{1,2}|[0-9]{4,})")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NOT_FINITE = {".nan": float("nan"), ".inf": float("inf"), "-.inf": float("-inf")}
 _COMMA_FIX = "Write numbers like 1234.5, with no comma, and put a space after a comma that separates values."
@@ -66,6 +69,8 @@ class _Reader:
         self.lines: dict[tuple[str, ...], int] = {}
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.count = 0
+        self.decimal_comma = False
+        self.dotted: tuple[str, Place] | None = None
 
     def document(self) -> Any:
         found = []
@@ -74,6 +79,8 @@ class _Reader:
                 found.append(self.node(next(self.events), ()))
                 if len(found) > 1 and found.pop() is not None:
                     raise self.place(event, ()).error("a second document starts here", "Keep one a file.")
+        if self.decimal_comma and self.dotted:  # whoever writes 4,5 may mean eight thousand by 8.000
+            raise dotted_thousands(*self.dotted)
         return found[0] if found else None
 
     def place(self, event: Any, path: Path) -> Place:
@@ -97,6 +104,10 @@ class _Reader:
             raise self.place(event, path).error(f"the tag {quote(event.tag)} is not allowed", "Remove it.")
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event.value) if event.implicit[0] else event.value
+            if digits := _LONE_NUMBER.fullmatch(event.value):
+                self.decimal_comma |= bool(_DECIMAL_COMMA.fullmatch(digits[1]))
+                if not self.dotted and DOTTED_THOUSANDS.fullmatch(digits[1]):
+                    self.dotted = digits[1], self.place(event, path)
             self.count += len(event.value) // 20  # an alias to a long formula is as costly as many values
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self.sequence(path)

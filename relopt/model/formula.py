@@ -152,7 +152,8 @@ class _Parser:
         rest = self.text[self.start :].strip()
         return self.place.error(
             f"cannot read {quote(self.text)}: " + (f"unexpected {quote(rest)}" if rest else "it ends too soon"),
-            "Write a number, a quantity such as 240 h or 2 / year, or a formula with + - * / ^ and brackets.",
+            "Write a number, a quantity such as 240 h or 2 / year, or a formula with + - * / ^ and brackets. "
+            "Put a name that has spaces in backticks.",
         )
 
     def accept(self, *signs: str) -> str:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from relopt.errors import Place, quote
+from relopt.errors import InputError, Place, quote
 
 Dimension = Literal["time", "rate", "share", "number"]
 
@@ -26,6 +26,7 @@ _QUANTITY = re.compile(
     r" ?(?:(?P<percent>%)|(?P<per>/|per )? ?(?P<unit>[a-z]+))?"
 )
 _CURRENCY = re.compile("[$€£¥₹₦]")
+DOTTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _TYPESET = str.maketrans({"−": "-", "–": "-", "’": "'", "×": "*", "÷": "/"})
 
 
@@ -45,6 +46,8 @@ def parse_quantity(text: str, time_unit: str, place: Place) -> Quantity | None:
     match = _QUANTITY.fullmatch(plain(_CURRENCY.sub("", text)).lower()) if len(text) < 100 else None
     if not match or (match["unit"] and match["unit"] not in HOURS_IN):
         return None
+    if _CURRENCY.search(text) and DOTTED_THOUSANDS.fullmatch(match["digits"]):
+        raise dotted_thousands(match["digits"], place)
     number = match["sign"] + _plain_digits(match["digits"], place)
     if match["percent"]:
         # Shifting the exponent keeps 99.9% equal to 0.999 to the last bit.
@@ -55,6 +58,11 @@ def parse_quantity(text: str, time_unit: str, place: Place) -> Quantity | None:
     if match["per"]:
         return Quantity(value * HOURS[time_unit] / HOURS_IN[match["unit"]], "rate")
     return Quantity(value * HOURS_IN[match["unit"]] / HOURS[time_unit], "time")
+
+
+def dotted_thousands(digits: str, place: Place) -> InputError:
+    fix = f"Write {digits.replace('.', '')}, or {digits}0 if they are decimals."
+    return place.error(f"the point in {quote(digits)} could mark thousands or decimals", fix)
 
 
 def _plain_digits(digits: str, place: Place) -> str:

@@ -1,11 +1,14 @@
 """Keeps a plan or a report from replacing anything but an earlier one."""
 
 import io
+import itertools
+import warnings
 import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 from relopt.errors import Place
+from relopt.model.text import write_file
 from relopt.study.folder import Folder
 
 # Each kind of file that is written here has its mark near its start.
@@ -35,6 +38,15 @@ def check_target(path: Path, suffixes: tuple[str, ...]) -> None:
     if path.exists() and not (path.is_file() and _is_ours(path, suffix)):
         what = "report" if suffix in REPORT_SUFFIXES else "plan"
         raise place.error(f"a file that is not a relopt {what} is already here", "Choose another name, or delete it.")
+
+
+def keep_earlier(path: Path, content: bytes) -> None:
+    """A plan may have been edited since it was written, so one that would change is copied first."""
+    if path.is_file() and (earlier := path.read_bytes()) not in (content, b""):
+        names = (path.with_name(f"{path.stem}.old{number}{path.suffix}") for number in itertools.count(1))
+        copy = next(name for name in names if not name.exists() or name.read_bytes() == earlier)
+        write_file(copy, earlier)
+        warnings.warn(f"The earlier {path.name} is kept as {copy}.", stacklevel=3)
 
 
 def _is_ours(path: Path, suffix: str) -> bool:

@@ -14,6 +14,7 @@ from relopt.search.exact.merge import Effort, TooLarge
 from relopt.search.generations import RandomSearch, Search, run_generations
 from relopt.search.limits import Limits
 from relopt.search.operators import Operators
+from relopt.search.seeding import seeds
 from relopt.search.space import Space
 from relopt.search.trading import can_trade, trade
 
@@ -38,6 +39,9 @@ class Outcome:
     complete: bool  # whether the front is proved complete
     summary: str
 
+    def followed_by(self, caveat: str) -> "Outcome":
+        return Outcome(self.method, False, f"{self.summary} {caveat}")
+
 
 def run_search(solver: Solver, archive: Archive, method: str, evaluations: int | None, seed: int) -> Outcome:
     space = Space(solver.plant)
@@ -58,15 +62,18 @@ def run_search(solver: Solver, archive: Archive, method: str, evaluations: int |
             cause = f"the exact method cannot prove this front: {reason}"
             raise solver.plant.place.error(cause, "Use the method nsga2, or auto.") from None
         chosen = "nsga3" if len(solver.plant.objectives) > 3 else "nsga2"
+        outcome = Outcome(chosen, False, f"Searched with {chosen}, because no proof was in reach: {reason}.")
         trades = not polishes and can_trade(solver, space)
         searched = max(1, budget // 2) if polishes or trades else budget
+        archive.expected = budget
+        if not len(archive):
+            archive.evaluate_at_once(seeds(solver, space, min(searched, BUDGETS[method]) // 5))
         _search(chosen, operators, archive, seed, searched)
-        outcome = Outcome(chosen, False, f"Searched with {chosen}, because no proof was in reach: {reason}.")
         if trades:
             archive.budget = archive.expected = evaluations or 3 * budget
             with suppress(BudgetSpent):
                 trade(space, archive, np.arange(min(searched, len(archive))), seed)
-            return Outcome(chosen, False, f"{outcome.summary} Pairs of groups were then re-optimised from many starts.")
+            return outcome.followed_by("Pairs of groups were then re-optimised from many starts.")
     if not polishes or method == "exact":
         return outcome
     from relopt.search.polish import polish_around_best
@@ -74,7 +81,7 @@ def run_search(solver: Solver, archive: Archive, method: str, evaluations: int |
     archive.budget = archive.expected = budget
     with suppress(BudgetSpent):
         polish_around_best(operators, archive, np.arange(min(searched, len(archive))))
-    return Outcome(outcome.method, False, f"{outcome.summary} The continuous decisions were then polished by SLSQP.")
+    return outcome.followed_by("The continuous decisions were then polished by SLSQP.")
 
 
 def _search(method: str, operators: Operators, archive: Archive, seed: int, budget: int) -> Outcome:
@@ -118,14 +125,14 @@ def _prove(solver: Solver, space: Space, archive: Archive, method: str, evaluati
 def _list(candidates: Candidates, archive: Archive, outcome: Outcome) -> Outcome:
     if candidates.doubts:
         caution = f"Options were compared on approximate values ({'; '.join(candidates.doubts)})."
-        outcome = Outcome(outcome.method, False, f"{outcome.summary} {caution}")
+        outcome = outcome.followed_by(caution)
     if not (thinned := evaluate_candidates(candidates, archive)):
         return outcome
     bound = (
         f"The front was too large to hold, so it was thinned: each design left out is within {100 * thinned:g}% of one "
         "that was kept, in every objective (availability and reliability by their complements)."
     )
-    return Outcome(outcome.method, False, f"{outcome.summary} {bound}")
+    return outcome.followed_by(bound)
 
 
 def _finest_grid(solver: Solver, space: Space, most: int | None) -> tuple[int, Candidates]:

@@ -20,7 +20,6 @@ from relopt.search.pareto import best_first, scaled
 from relopt.search.space import Block, Space
 
 _POPULATION = 50
-_STARTING_DESIGNS = 40
 
 
 @contextmanager
@@ -39,8 +38,10 @@ class OptunaSearch:
         self.batch_size = 10 if self.tpe else _POPULATION
         self.operators = operators
         self.history: list[Array] = []  # genes, scores, violation; oldest first
+        self.told = 0
 
     def tell(self, rng: np.random.Generator, genes: Array, scores: Array, excess: Array) -> None:
+        self.told += 1
         batch = [genes, scores, np.maximum(excess, 0).sum(axis=1)]
         history = [np.concatenate(pair) for pair in zip(self.history, batch, strict=True)] if self.history else batch
         # NSGA-II picks its own parents from these; TPE also needs recent designs to tell good from bad.
@@ -50,7 +51,7 @@ class OptunaSearch:
 
     def ask(self, rng: np.random.Generator) -> Array:
         genes, scores, violation = self.history
-        if self.tpe and len(genes) < _STARTING_DESIGNS:
+        if self.told < (4 if self.tpe else 2):  # starting designs, spread from lean to rich
             return self.operators.start(rng, self.batch_size)[3:]
         space = self.operators.space
         if not self.tpe:

@@ -1,10 +1,12 @@
 """Evaluates batches on a Dask cluster."""
 
 import logging
+import signal
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from multiprocessing import resource_tracker
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,20 @@ _UNWATCHED = {
 
 
 @contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so that Ctrl-C reaches only this process, which then stops them in order."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
 def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     """A client of a new cluster on loopback, or of the scheduler at an address."""
     try:
@@ -39,7 +55,8 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         target: Any = scheduler
         if workers:
             stack.enter_context(dask.config.set(_UNWATCHED))
-            local = LocalCluster(
+            local = partial(
+                LocalCluster,
                 n_workers=workers,
                 threads_per_worker=1,
                 host="127.0.0.1",
@@ -47,7 +64,8 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 scheduler_kwargs={"dashboard": False},
                 silence_logs=logging.CRITICAL,
             )
-            target = stack.enter_context(local)
+            with _interrupts_held():
+                target = stack.enter_context(local())
         try:
             client = Client(target, timeout=_CONNECT_SECONDS if scheduler else 60, set_as_default=False)
         except (OSError, ValueError) as error:

@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from contextlib import ExitStack
 from dataclasses import replace
 from numbers import Integral
@@ -148,6 +149,8 @@ class _Run:
         if archive.failed.all() and not isinstance(archive.error, NoSuchDesign):
             raise archive.error or InputError(self.earlier.first_failure if self.earlier else "Every design failed.")
         study = self.save(outcome)
+        if self.folder and (report := self.folder.path / "report.html").exists():
+            warnings.warn(f"{report} shows the earlier front. Run `relopt report` again.", stacklevel=3)
         if len(study._record.front):
             return study
         if archive.failed.all():
@@ -155,6 +158,9 @@ class _Run:
         values = archive.values()
         row = int(archive.goals.violation(values).argmin())
         nearest = study._row(archive.designs[row], archive.values(slice(row, row + 1)), "nearest")
-        verdict = "No design is feasible" if outcome.complete else f"No feasible design was found in {len(archive):,}"
+        exact = outcome.complete and not any(method.doubts for method in archive.methods.values())
+        verdict = "No design is feasible" if exact else f"No feasible design was found in {len(archive):,}"
         miss = archive.goals.shortfall(values, row)
+        if any("approximate" in note for note in study.notes):
+            miss += ", by approximate measures that `relopt simulate` can check"
         raise InfeasibleError(f"{verdict}. The nearest fails {miss}. Loosen that, or widen the decisions.", nearest)

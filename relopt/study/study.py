@@ -1,6 +1,7 @@
 """The result of a search."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import pairwise
@@ -144,6 +145,8 @@ class Study:
         ranked = Goals(plant, {best: "min"} if best else {}, wanted.constraints)
         values = self._measured([*self._record.measures, *ranked.names])
         asked = [*wanted.names, *([best] if best else [])]
+        if best == "total_cost" and not self._solver.function and not plant.overall.inputs["downtime_cost"].written:
+            warnings.warn("The problem has no downtime_cost, so total_cost takes outages to be free.", stacklevel=2)
         violation, odds = wanted.violation(values), None
         if chance is not None:
             least = kinds.CHANCE.number(chance, plant.time_unit, Place(field="chance"))

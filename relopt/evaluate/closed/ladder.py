@@ -104,7 +104,8 @@ def _climb(group: Rates, paused: bool, detail: bool, returns: Array | None, math
             collect("down load", load * (1 - is_up))
             collect("down exposed", (1 - is_up) * (working > 0) * (not paused))
             if failed <= most:
-                levels.append((np.minimum(1, running * part.units.capacity), math.times(chance, math.lift(is_up))))
+                output = np.minimum(1, group.running(working) * part.units.capacity)
+                levels.append((output, math.times(chance, math.lift(is_up))))
         flow = math.times(chance, math.lift(load * stop_rate))
         if shocks:
             collect("exposed", is_up if paused else 1.0 * (working > 0))

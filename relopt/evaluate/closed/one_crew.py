@@ -6,23 +6,14 @@ from relopt.evaluate import laws
 from relopt.evaluate.closed.summary import Summary
 from relopt.evaluate.markov.squaring import propagate
 from relopt.evaluate.rates import Part, Rates
+from relopt.evaluate.spares import stop_times
 from relopt.model.arrays import Array, ratio, shared
 
 MOST_UNITS = 30
 
 
 def _stop_times(part: Part) -> tuple[Array, Array]:
-    """Nodes and weights for the length of a stop, which is a repair or a service."""
-    units = part.units
-    times, weights = laws.nodes(units.repair_time or laws.exponential(units.repair_rate))
-    duration = units.service.duration if units.service else shared(0)
-    serviced = ratio(part.service_rate, part.stop_rate)
-    size = max(times.shape[1], len(duration), len(serviced))
-    stacked = [
-        np.vstack([np.broadcast_to(repair, (len(times), size)), np.broadcast_to(service, (1, size))])
-        for repair, service in ((times, duration), (weights * (1 - serviced), serviced))
-    ]
-    return np.where(np.isfinite(stacked[0]), stacked[0], 0.0), stacked[1]
+    return stop_times(part.units, ratio(part.service_rate, part.stop_rate))
 
 
 def return_rates(group: Rates, paused: bool, size: int) -> Array:

@@ -103,7 +103,7 @@ def local_rates(group: Rates, local: Local, pooled: bool, size: int) -> tuple[Ar
         slips = group.uncovered * (out < group.spares)
         failing = shared(0)
         if kind == STOP:
-            output += running * part.units.capacity
+            output += group.running(part.count - out) * part.units.capacity
             failing = (running * (1 - slips) + idle) * part.failure_rate
             factor = np.where(out == group.spares, tripping, 1)
             rate, failing = (failing + (running + idle) * part.service_rate) * factor, failing * factor

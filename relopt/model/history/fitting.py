@@ -62,6 +62,10 @@ def fit(
     table.drop_totals(columns.failed.column if columns.item is None else columns.item)
     notes = table.notes
     notes.append("; ".join(f"{table.label(at)} is {role}" for at, role in sorted(columns.roles.items())) + ".")
+    others = [at for at, header in enumerate(table.headers) if header and at not in columns.roles]
+    if others:
+        listed = ", ".join(map(table.label, others[:30]))
+        notes.append(f"Other columns: {listed}. If one marks rows that are not failures, give --planned COLUMN=VALUE.")
     timeline = Timeline(table, columns, Conventions(time_unit, dates, timezone, decimal))
     if timeline.whole_days and columns.restored:
         notes.append("The dates have no time of day, so repair times are known only to a day.")

@@ -32,6 +32,7 @@ _CLOCK = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
 def _split(cell: Cell) -> re.Match[str] | None:
     if not isinstance(cell, str) or len(cell) > 100:
         return None
+    cell = re.sub(r"^(\s*[$€£¥₹]\s*)-\s*$", r"\g<1>0", cell)  # the accounting format's zero
     # Full-width signs become plain ones; superscripts must not, or 10⁶ would be 106.
     narrow = re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), cell)
     return _NUMBER.fullmatch(plain(narrow))

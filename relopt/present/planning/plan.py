@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from relopt.errors import InputError
+from relopt.errors import InputError, Place
 from relopt.model.arrays import shared
 from relopt.model.designs import Designs, by_column, to_table, today
 from relopt.model.measures import COMPLEMENT
@@ -19,7 +19,7 @@ from relopt.present.planning.changes import Route
 from relopt.present.planning.check import compare
 from relopt.present.planning.ledger import FIGURES, SETTINGS, WORK, draw_up
 from relopt.present.planning.services import schedule
-from relopt.present.saving import PLAN_SUFFIXES, check_target
+from relopt.present.saving import PLAN_SUFFIXES, check_target, keep_earlier
 from relopt.search.goals import Goals
 from relopt.study.study import Study
 
@@ -81,13 +81,18 @@ class Plan:
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write a workbook (.xlsx), the groups (.csv), everything (.json) or the design as a problem file (.yaml).
 
-        An earlier plan is replaced; any other file is not.
+        An earlier plan is replaced, and kept beside it as NAME.old1; any other file is refused.
         """
         from relopt.present.planning import export
 
         target = Path(path)
         check_target(target, PLAN_SUFFIXES)
-        write_file(target, export.content(self, target.suffix.lower()))
+        try:
+            content = export.content(self, target.suffix.lower())
+        except OSError as error:  # a workbook is put together in temporary files
+            raise Place(str(target)).error(f"cannot be written ({error.strerror})", "Free some space.") from None
+        keep_earlier(target, content.encode() if isinstance(content, str) else content)
+        write_file(target, content)
         return target
 
     def _cautions(self) -> list[str]:

@@ -84,17 +84,17 @@ def _sheet(
     """A title in row 1, headers in row 2, the table, and then the notes."""
     sheet = book.create_sheet(name)
     sheet.sheet_view.showGridLines = False
-    _put(sheet, 1, 1, title).font = Font(bold=True, size=14, color="1F3A5F")
+    _put(sheet, 1, 1, title).font = Font("Calibri", 14, bold=True, color="1F3A5F")
     widths = []
     for column, header in enumerate(headers, 1):
         texts = [row[column - 1] for row in rows]
         side = "left" if all(isinstance(text, str) for text in texts) else "right"
         sizes = [len(text) if isinstance(text, str) else 15 if isinstance(text, tuple) else 0 for text in texts]
         sizes += [len(wording.amount(text)) + 1 for text in texts if isinstance(text, int | float)]
-        widths.append(min(_WIDEST, 3 + max(*sizes, *map(len, header.split()), len(header) // 3)))
+        widths.append(min(_WIDEST, 3 + max(*sizes, *(len(word) + 3 for word in header.split()), len(header) // 3)))
         sheet.column_dimensions[get_column_letter(column)].width = widths[-1]
         cell = _put(sheet, 2, column, header)
-        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), _HEADER
+        cell.font, cell.fill = Font("Calibri", 11, bold=True, color="FFFFFF"), _HEADER
         cell.alignment = Alignment(side, "bottom", wrap_text=True, indent=1)
         for row, content in enumerate(texts, 3):
             cell = _put(sheet, row, column, content)
@@ -155,12 +155,12 @@ def _by_group(book: Any, plan: "Plan", name: str, fields: tuple[str, ...], remar
     sheet = _sheet(book, name, title, headers, rows, [remark])
     if fields == FIGURES:
         for cell in sheet[len(rows) + 2]:
-            cell.font = Font(bold=True)
+            cell.font = Font("Calibri", 11, bold=True)
         return
     for cells in sheet.iter_rows(min_row=3, max_row=len(rows) + 2):
         for old, new in zip(cells[1::2], cells[2::2], strict=True):
             if old.value != new.value:
-                new.fill, new.font = _CHANGED, Font(bold=True)
+                new.fill, new.font = _CHANGED, Font("Calibri", 11, bold=True)
 
 
 def _changes(book: Any, plan: "Plan") -> None:
@@ -178,7 +178,7 @@ def _changes(book: Any, plan: "Plan") -> None:
     title = _in_currency(plan, "Changes, in order of benefit for their cost")
     sheet = _sheet(book, "Changes", title, headers, rows, [views.changes_remark(plan)])
     for cell in sheet[len(rows) + 2] if rows else ():
-        cell.font = Font(bold=True)
+        cell.font = Font("Calibri", 11, bold=True)
 
 
 def _services(book: Any, plan: "Plan") -> None:

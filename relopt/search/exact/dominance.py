@@ -61,7 +61,10 @@ class Rules:
 
     @property
     def why_not_merged(self) -> str:
-        return self.obstacle or ("" if self.batch.plant.structure.series else "the groups are not in series")
+        sums_only = not {"loss", "risk", "lapse"}.intersection(self.tallies)
+        return self.obstacle or (
+            "" if self.batch.plant.structure.series or sums_only else "the groups are not in series"
+        )
 
     @property
     def bills_only(self) -> bool:

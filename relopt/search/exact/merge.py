@@ -15,6 +15,7 @@ from relopt.search.exact.tallies import Options
 
 _PIECE = 500_000  # candidates held at once
 _SLACK = 1e-9  # bounds are loosened by this share; the true constraints judge the survivors
+_MANY_KEYS = 150_000
 _NEAREST = 200  # partial designs kept when none can be feasible, to report how near one came
 
 
@@ -91,7 +92,9 @@ def merge(options: list[Options], rules: Rules, effort: Effort, compare: bool) -
         effort.spend(len(totals) * len(load))
         room = rooms[index + 1] - totals @ weights
         keys = rules.keys(totals.min(axis=0) + low[index], totals.max(axis=0) + high[index]) if compare else None
-        pairs = _extend(totals, group.tallies, load, room, keys, effort.partials)
+        # Beyond three keys, comparing is many times slower and the lists grow much faster.
+        most = effort.partials if keys is None or keys.shape[1] <= 3 else min(effort.partials, _MANY_KEYS)
+        pairs = _extend(totals, group.tallies, load, room, keys, most)
         if not len(pairs):
             scale = np.where(ceilings != 0, abs(ceilings), 1)
             parents = np.argsort((np.maximum(load.min(axis=0) - room, 0) / scale).sum(axis=1))[:_NEAREST]
@@ -103,7 +106,7 @@ def merge(options: list[Options], rules: Rules, effort: Effort, compare: bool) -
         merged.parents.append(parents.astype(np.int32))
         merged.taken.append(taken.astype(np.min_scalar_type(len(load))))
         if compare:
-            _check_growth(list(map(len, merged.taken)), len(options), effort.partials)
+            _check_growth(list(map(len, merged.taken)), len(options), most)
     return merged
 
 
