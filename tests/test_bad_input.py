@@ -125,6 +125,7 @@ def test_input_past_each_limit_is_refused_under_a_memory_cap(tmp_path):
     for path, text in zip(paths, PAST_LIMITS.values(), strict=True):
         path.write_text(text)
     script = (
+        "import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'\n"  # each thread reserves address space
         "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))\n"
         "from relopt.cli.main import main\n"
         "print(*(main(['evaluate', path]) for path in sys.argv[1:]))"

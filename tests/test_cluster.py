@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -76,7 +77,8 @@ def test_an_unreachable_scheduler_is_an_input_error(tmp_path):
 
 def test_ctrl_c_in_a_terminal_stops_the_workers_quietly(tmp_path):
     words = ["urea_synthesis", "--method", "nsga2", "--evaluations", 300_000, "--workers", 2, "--out", tmp_path]
-    process = start("optimize", *words, start_new_session=True)
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job inherits it ignored
+    process = start("optimize", *words, start_new_session=True, preexec_fn=heed)
     assert "Evaluated" in process.stderr.readline()
     os.killpg(process.pid, signal.SIGINT)
     _, err = process.communicate(timeout=100)

@@ -67,10 +67,11 @@ def test_extending_equals_one_longer_run(tmp_path, method, first, second):
 
 # Checkpoints after every batch, and sends itself a signal in the middle of its n-th file write.
 DOOMED = """
-import os, sys
+import os, signal, sys
 import relopt.study.optimize as running
 from relopt.cli.main import main
 running._CHECKPOINT_SECONDS = running._WORK_PER_CHECKPOINT = 0
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
 left, number, *words = sys.argv[1:]
 def fsync(descriptor, count=[int(left)]):
     count[0] -= 1
