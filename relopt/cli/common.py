@@ -83,10 +83,18 @@ def print_frame(frame: "pd.DataFrame", as_json: bool) -> None:
         print_json(flat.to_dict("records"))
     else:
         print(table(flat.to_dict("records")))
+    say_methods(frame)
+    say_notes(frame)
+
+
+def say_methods(frame: "pd.DataFrame") -> None:
     by_method: dict[str, list[str]] = {}
     for name, method in frame.attrs.get("method", {}).items():
         by_method.setdefault(method, []).append(name)
     for method, names in by_method.items():
         say(f"{', '.join(names)}: {method}")
+
+
+def say_notes(frame: "pd.DataFrame") -> None:
     for note in frame.attrs.get("notes", []):
         say(f"note: {note}")

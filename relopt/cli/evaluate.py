@@ -1,6 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
-from relopt.cli.common import add_design, listed, print_json, problem_and_design, say
+from relopt.cli.common import add_design, listed, print_json, problem_and_design, say_methods, say_notes
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,10 +16,8 @@ def run(arguments: Namespace) -> None:
     values, methods = frame.to_dict("records")[0], frame.attrs["method"]
     if arguments.json:
         print_json(values)
-        for method in dict.fromkeys(methods.values()):
-            say(f"{', '.join(name for name in values if methods[name] == method)}: {method}")
+        say_methods(frame)
     else:
         print(f"{problem.name} (times and rates by the {problem._plant.time_unit})")
         print(table([{"measure": name, "value": value, "method": methods[name]} for name, value in values.items()]))
-    for note in frame.attrs.get("notes", []):
-        say(f"note: {note}")
+    say_notes(frame)

@@ -2,7 +2,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from relopt.cli.common import pairs, say
+from relopt.cli.common import pairs, say, say_notes
 from relopt.errors import InputError, quote
 
 if TYPE_CHECKING:
@@ -69,8 +69,7 @@ def run(arguments: Namespace) -> None:
     say(f"Recommended: {how_picked(study, arguments)}.")
     if arguments.simulate:
         try:
-            for note in result.check().attrs["notes"]:
-                say(f"note: {note}")
+            say_notes(result.check())
         except InputError as error:
             result.notes.append(f"The plan was not checked by simulation. {error}")
     # Files come first, so that they are written even if the reader of a pipe stops early.

@@ -1,6 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
-from relopt.cli.common import add_design, print_frame, print_json, problem_and_design, say
+from relopt.cli.common import add_design, print_frame, print_json, problem_and_design, say_notes
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,8 +18,7 @@ def run(arguments: Namespace) -> None:
     frame = simulate(problem, design, seed=arguments.seed, effort=arguments.effort)
     if arguments.json:
         print_json(frame.to_dict("index"))
-        for note in frame.attrs["notes"]:
-            say(f"note: {note}")
+        say_notes(frame)
     else:
         print(f"{problem.name} (times and rates by the {problem._plant.time_unit}; low to high is a 95% interval)")
         print_frame(frame, as_json=False)

@@ -1,6 +1,6 @@
 """From designs to measures: works out what is needed, and sends each design down its cheapest exact route."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -124,23 +124,18 @@ class Engine:
 
     def _solve(self, system: System, task: Task, wanted: set[str]) -> tuple[Columns, Method]:
         method = Method()
-
-        def pieces() -> Iterator[tuple[Array, Columns]]:
-            nonlocal method
-            left = np.ones(system.size, dtype=bool)
-            for evaluator in self.routes:
-                rows = np.flatnonzero(left & evaluator.accepts(system, task, wanted))
-                if len(rows):
-                    some = system.rows(rows)
-                    method |= Method(frozenset([evaluator.route]), doubts_of(evaluator, some, task))
-                    yield rows, evaluator.solve(some, task, wanted)
-                    left[rows] = False
-                    if not left.any():
-                        return
-            raise LookupError(f"no route gives the {task}")
-
-        solved = list(pieces())
-        return solved[0][1] if len(solved) == 1 else gather(system.size, iter(solved)), method
+        solved: list[tuple[Array, Columns]] = []
+        left = np.ones(system.size, dtype=bool)
+        for evaluator in self.routes:
+            rows = np.flatnonzero(left & evaluator.accepts(system, task, wanted))
+            if len(rows):
+                some = system.rows(rows)
+                method |= Method(frozenset([evaluator.route]), doubts_of(evaluator, some, task))
+                solved.append((rows, evaluator.solve(some, task, wanted)))
+                left[rows] = False
+            if not left.any():
+                return solved[0][1] if len(solved) == 1 else gather(system.size, iter(solved)), method
+        raise LookupError(f"no route gives the {task}")
 
 
 def doubts_of(evaluator: Evaluator, system: System, task: Task) -> frozenset[str]:

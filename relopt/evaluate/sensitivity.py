@@ -11,6 +11,7 @@ from relopt.errors import InputError, quote, suggest
 from relopt.evaluate.solver import Solver
 from relopt.model.arrays import Array, Columns, ratio, shared
 from relopt.model.designs import check_inputs, to_columns
+from relopt.model.groups import TWIN
 from relopt.model.kinds import Kind
 from relopt.model.measures import COMPLEMENT
 from relopt.model.plant import Plant
@@ -21,7 +22,6 @@ _STEP = 1e-3
 _CENTRAL = ((-2, -1, 1, 2), (1 / 12, -2 / 3, 2 / 3, -1 / 12))
 _ONE_SIDED = ((1, 2, 3, 4), (4, -3, 4 / 3, -1 / 4))
 _WHOLE = ((1,), (1,))
-_TWINS = {"failure_rate": "mtbf", "repair_rate": "mttr", "mtbf": "failure_rate", "mttr": "repair_rate"}
 
 
 def rank(solver: Solver, columns: Columns, measure: str, inputs: Iterable[str] | None) -> pd.DataFrame:
@@ -93,7 +93,7 @@ def _without_rivals(plant: Plant, columns: Columns, name: str) -> Columns:
         for choice in () if group.mix else group.choices:
             prefixes = (f"{choice.column}.{option}." for option in choice.kind.words)
             names += [f"{group.name}.{name.removeprefix(prefix)}" for prefix in prefixes if name.startswith(prefix)]
-    twins = [f"{prefix}.{_TWINS.get(field)}" for prefix, _, field in (one.rpartition(".") for one in names)]
+    twins = [f"{prefix}.{TWIN.get(field)}" for prefix, _, field in (one.rpartition(".") for one in names)]
     return {key: column for key, column in columns.items() if key not in names + twins}
 
 

@@ -8,13 +8,12 @@ import pandas as pd
 
 from relopt.errors import InputError, Place, quote, suggest
 from relopt.model.arrays import Array, Columns
+from relopt.model.groups import TWIN
 from relopt.model.kinds import Kind
 from relopt.model.plant import Plant
 from relopt.model.text import from_cell
 
 Designs: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any] | list[Mapping[str, Any]] | None
-
-_TWINS = {"failure_rate": "mtbf", "repair_rate": "mttr"}
 
 
 def as_table(designs: Designs) -> pd.DataFrame:
@@ -48,8 +47,8 @@ def to_columns(plant: Plant, table: pd.DataFrame) -> Columns:
             check_inputs(plant, [name])
     for name in columns:
         prefix, _, field = name.rpartition(".")
-        if field in _TWINS and f"{prefix}.{_TWINS[field]}" in columns:
-            cause = f"both {name} and {prefix}.{_TWINS[field]} are set"
+        if field.endswith("_rate") and field in TWIN and f"{prefix}.{TWIN[field]}" in columns:
+            cause = f"both {name} and {prefix}.{TWIN[field]} are set"
             raise plant.place.error(cause, "Keep one of them.")
     return columns
 

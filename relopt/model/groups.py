@@ -47,6 +47,8 @@ _SERVICE = {"interval": kinds.INTERVAL, "duration": kinds.DURATION, "cost": kind
 # Ways to say the same thing, of which a group uses one: rate, mean time, distribution.
 _FAILING = ("failure_rate", "mtbf", "life", "reliability")
 _REPAIRING = ("repair_rate", "mttr", "repair_time")
+# Each is one over the other.
+TWIN = {"failure_rate": "mtbf", "mtbf": "failure_rate", "repair_rate": "mttr", "mttr": "repair_rate"}
 
 Written = dict[str, Input]
 

@@ -88,7 +88,7 @@ class OnCluster:
 
     def __init__(self, client: Any, solver: Solver, names: list[str]) -> None:
         self.client = client
-        # Each task carries the problem. Held on one worker, it would draw every task there, and die with it.
+        # Each task carries the problem, so that no worker holds anything that its death would lose.
         self.work = partial(_work, solver, names)
         with _reporting():
             try:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from relopt.errors import Place
 from relopt.model import limits
 from relopt.model.equipment.values import Item, Value
+from relopt.model.groups import TWIN
 from relopt.model.tables.writing import comment, scalar
 
 _ORDER = (
     *("units", "need", "standby", "crews", "mtbf", "failure_rate", "mttr", "repair_rate", "coverage"),
     *("recovery_rate", "common_cause", "unit_cost", "fixed_cost", "repair_cost", "upkeep", "crew_cost", "per_unit"),
 )
-_TWIN = {"mtbf": "failure_rate", "failure_rate": "mtbf", "mttr": "repair_rate", "repair_rate": "mttr"}
 _REPAIR_STEPS = 5
 
 
@@ -84,8 +84,8 @@ def _offer_units(group: GroupText, priced: bool, place: Place) -> None:
 def _offer_range(group: GroupText, name: str, place: Place) -> None:
     item = group.item
     now = item.get(name)
-    if now is None and name in _TWIN:
-        raise place.error(f"there is a range for {name}, but today's value is a {_TWIN[name]}", "Use one of the two.")
+    if now is None and name in TWIN:
+        raise place.error(f"there is a range for {name}, but today's value is a {TWIN[name]}", "Use one of the two.")
     now = now or Value(1)
     low, high = item.get(name, "min") or now, item.get(name, "max") or now
     if low.hourly > high.hourly:
