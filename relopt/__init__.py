@@ -7,11 +7,10 @@ from relopt.errors import InfeasibleError, InputError
 
 if TYPE_CHECKING:
     from relopt import plots
-    from relopt.evaluate.problem import Problem, load
-    from relopt.evaluate.simulation.simulate import simulate
-    from relopt.model.history.fitting import fit
-    from relopt.present.planning.plan import Plan, plan
-    from relopt.present.reporting.report import report
+    from relopt.fitting.fit import fit
+    from relopt.problem import Problem, load, simulate
+    from relopt.reporting.page.report import report
+    from relopt.reporting.plan import Plan, plan
     from relopt.search.optuna_objective import optuna_objective
     from relopt.search.pymoo_problem import pymoo_problem
     from relopt.study.optimize import optimize
@@ -44,13 +43,13 @@ _HOMES = {
     "optimize": "study.optimize",
     "optuna_objective": "search.optuna_objective",
     "pymoo_problem": "search.pymoo_problem",
-    "Problem": "evaluate.problem",
-    "load": "evaluate.problem",
-    "Plan": "present.planning.plan",
-    "plan": "present.planning.plan",
-    "report": "present.reporting.report",
-    "fit": "model.history.fitting",
-    "simulate": "evaluate.simulation.simulate",
+    "Problem": "problem",
+    "load": "problem",
+    "Plan": "reporting.plan",
+    "plan": "reporting.plan",
+    "report": "reporting.page.report",
+    "fit": "fitting.fit",
+    "simulate": "problem",
 }
 
 

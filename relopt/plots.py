@@ -1,6 +1,6 @@
 """The report's charts as matplotlib figures, for papers and notebooks. None of them touches pyplot."""
 
-from relopt.present.figures.of_design import curves, downtime, sensitivity
-from relopt.present.figures.of_study import convergence, decisions, front
+from relopt.reporting.figures.of_design import curves, downtime, sensitivity
+from relopt.reporting.figures.of_study import convergence, decisions, front
 
 __all__ = ["convergence", "curves", "decisions", "downtime", "front", "sensitivity"]

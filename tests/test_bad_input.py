@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from test_problem_file import PUMPS
 
 import relopt
-from relopt.model.bundled import bundled_files
+from relopt.io.bundled import bundled_files
 
 # old text, new text, what the message must hold
 MISTAKES = [

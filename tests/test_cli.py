@@ -115,7 +115,19 @@ def test_the_wheel_adds_one_name_and_runs_outside_the_checkout(tmp_path):
 
 
 def test_imports_point_one_way():
-    layers = ["model", "evaluate", "search", "study", "present", "cli"]
+    layers = [
+        "numerics",
+        "model",
+        "io",
+        "fitting",
+        "solvers",
+        "simulation",
+        "search",
+        "study",
+        "planning",
+        "reporting",
+        "cli",
+    ]
     for depth, layer in enumerate(layers):
         for path in (ROOT / "relopt" / layer).rglob("*.py"):
             modules = [

@@ -10,8 +10,8 @@ import pytest
 import relopt
 from relopt.cli.main import main
 from relopt.errors import InputError
-from relopt.model.bundled import bundled_files
-from relopt.model.equipment.draft import draft_problem
+from relopt.io.bundled import bundled_files
+from relopt.io.equipment.draft import draft_problem
 
 EXAMPLE = Path(__file__).parent.parent / "studies" / "equipment.csv"
 

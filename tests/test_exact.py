@@ -9,7 +9,7 @@ import yaml
 from random_plants import MODES, random_choice_of_plants
 
 import relopt
-from relopt.model.bundled import bundled_files
+from relopt.io.bundled import bundled_files
 
 GOALS = [
     ({"availability": "max", "cost": "min"}, []),

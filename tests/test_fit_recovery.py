@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import relopt
-from relopt.model.history import estimates
+from relopt.fitting import estimates
 
 
 def weibull(shape, scale):

@@ -10,7 +10,7 @@ import pytest
 
 import relopt
 from relopt import plots
-from relopt.present.figures.scales import Scale
+from relopt.reporting.figures.scales import Scale
 
 FAN = {"units": {"min": 1, "max": 4}, "crews": "all", "failure_rate": 1 / 90, "repair_rate": 0.1, "unit_cost": 1000}
 NAME = r"$\frac$ fan"  # not valid as mathtext, so drawing it as such would raise

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 import relopt
-from relopt.model.bundled import bundled_files
+from relopt.io.bundled import bundled_files
 from relopt.model.schema import json_schema
 
 PUMPS = """\

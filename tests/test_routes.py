@@ -10,13 +10,14 @@ from brute_force import brute_force, mission_reliability
 from random_plants import MODES, random_plant
 
 import relopt
-from relopt.evaluate.engine import Engine
-from relopt.evaluate.markov import by_group, solve
-from relopt.evaluate.markov.whole import WholeChain, bind, shapes
-from relopt.evaluate.rates import to_system
 from relopt.model.measures import BUILT_IN
 from relopt.model.resolve import resolve
+from relopt.numerics import markov
 from relopt.search.space import Space
+from relopt.solvers import by_group
+from relopt.solvers.ctmc import WholeChain, bind, shapes
+from relopt.solvers.engine import Engine
+from relopt.solvers.rates import to_system
 
 
 @pytest.mark.parametrize("pool", [False, True], ids=["own crews", "pool"])
@@ -59,17 +60,17 @@ def test_sparse_solvers_agree_with_dense_ones_on_stiff_chains(mode, monkeypatch)
             if at % 2:
                 group |= {name: group[name] * slow for name in ("failure_rate", "repair_rate")}
         problem, names = relopt.load(plant), ["unavailability", "outage_rate", "cost", "mttf"]
-        monkeypatch.setattr(solve, "DIRECT_WORK", 1e30)
+        monkeypatch.setattr(markov, "DIRECT_WORK", 1e30)
         dense = by_whole_chain(problem, names)
-        monkeypatch.setattr(solve, "DIRECT_WORK", 0)
-        monkeypatch.setattr("relopt.evaluate.markov.multilevel._RESCUE_CELLS", 0)
+        monkeypatch.setattr(markov, "DIRECT_WORK", 0)
+        monkeypatch.setattr("relopt.numerics.multilevel._RESCUE_CELLS", 0)
         assert by_whole_chain(problem, names) == pytest.approx(dense, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("horizon", [0.3, 40, 700, 1e7])
 def test_uniformisation_agrees_with_squaring(horizon):
-    from relopt.evaluate.markov.squaring import propagate
-    from relopt.evaluate.markov.uniformisation import uniformise
+    from relopt.numerics.squaring import propagate
+    from relopt.numerics.uniformisation import uniformise
 
     group = {"units": 4, "failure_rate": 0.01, "repair_rate": 1}
     plant = relopt.load({"crews": 1, "groups": dict.fromkeys("abc", group)})._plant

@@ -10,9 +10,9 @@ import pytest
 from scipy import stats
 
 import relopt
+from relopt import simulation
 from relopt.cli.main import main
-from relopt.evaluate import simulation
-from relopt.evaluate.simulation import intervals
+from relopt.simulation import intervals
 
 PAIR = {"horizon": 500, "groups": {"pumps": {"units": 2, "mtbf": 100, "mttr": 5}}}
 
@@ -132,7 +132,7 @@ def test_a_users_evaluator_is_refused():
 def test_no_solver_code_is_shared_with_the_exact_routes():
     trees = [ast.parse(path.read_text()) for path in Path(simulation.__file__).parent.glob("*.py")]
     imported = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    allowed = ("relopt.model", "relopt.errors", "relopt.evaluate.simulation")
+    allowed = ("relopt.model", "relopt.errors", "relopt.simulation")
     assert {name for name in imported if name.startswith("relopt") and not name.startswith(allowed)} == {
-        "relopt.evaluate.problem"
+        "relopt.numerics.arrays"
     }

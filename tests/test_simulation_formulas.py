@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import relopt
-from relopt.evaluate.simulation import long_run
+from relopt.simulation import long_run
 
 WEIBULL = {"distribution": "weibull", "shape": 2.5, "scale": 100}
 

@@ -7,11 +7,11 @@ import openpyxl
 import pytest
 
 from relopt.errors import InputError, Place
-from relopt.model.tables import cells
-from relopt.model.tables.cells import Number, as_text
-from relopt.model.tables.labels import Unit, parse_unit
-from relopt.model.tables.numbers import NumberReader
-from relopt.model.tables.table import read_table
+from relopt.io.tables import cells
+from relopt.io.tables.cells import Number, as_text
+from relopt.io.tables.labels import Unit, parse_unit
+from relopt.io.tables.numbers import NumberReader
+from relopt.io.tables.table import read_table
 
 CLEAN = "name,life,cost\nPompe à eau,1200,5\nFan,300,7\n"
 ROWS = [["Pompe à eau", "1200", "5"], ["Fan", "300", "7"]]

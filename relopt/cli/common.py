@@ -56,7 +56,7 @@ def say(message: str) -> None:
 
 
 def print_nearest(design: "pd.Series") -> None:
-    from relopt.present.text import table
+    from relopt.reporting.text import table
 
     say(table([{"nearest design": name, "": value} for name, value in design.items()]))
 
@@ -76,7 +76,7 @@ def print_json(data: Any) -> None:
 
 def print_frame(frame: "pd.DataFrame", as_json: bool) -> None:
     """A result table, and on stderr how it was obtained."""
-    from relopt.present.text import table
+    from relopt.reporting.text import table
 
     flat = frame.reset_index() if frame.index.name else frame
     if as_json:

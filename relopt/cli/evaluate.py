@@ -9,7 +9,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from relopt.present.text import table
+    from relopt.reporting.text import table
 
     problem, design = problem_and_design(arguments)
     frame = problem.evaluate(design, listed(arguments.measures))

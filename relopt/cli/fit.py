@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from relopt.cli.common import print_json, say
 from relopt.cli.init import add_table_arguments, check_out
 from relopt.errors import InputError, quote
-from relopt.model.text import write_file
+from relopt.io.files import write_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,8 +35,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from relopt.model.history.fitting import fit
-    from relopt.present.text import table
+    from relopt.fitting.fit import fit
+    from relopt.reporting.text import table
 
     check_out(arguments, arguments.history)
     keywords = {name: getattr(arguments, name) for name in _KEYWORDS.split()}

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from relopt.cli.common import say
 from relopt.errors import Place, suggest
+from relopt.io.bundled import bundled_files
+from relopt.io.files import read_text, write_file
 from relopt.model import limits
-from relopt.model.bundled import bundled_files
-from relopt.model.text import read_text, write_file
 from relopt.model.units import HOURS
 
 
@@ -52,7 +52,7 @@ def run(arguments: Namespace) -> None:
     elif source.lower().endswith((".yaml", ".yml")):
         raise Place(source).error("this is a problem file already", "Give it to `relopt evaluate` or `optimize`.")
     else:
-        from relopt.model.equipment.draft import draft_problem
+        from relopt.io.equipment.draft import draft_problem
 
         draft = draft_problem(source, arguments.time_unit, arguments.sheet, arguments.decimal, arguments.encoding)
         text = draft.text

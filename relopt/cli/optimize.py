@@ -51,7 +51,7 @@ def _default_folder(problem: str, reuse: bool) -> str:
 
 
 def _overview(study: "Study") -> str:
-    from relopt.present.text import table
+    from relopt.reporting.text import table
 
     front, problem = study.front, study.problem
     designs = {"today": study.today}

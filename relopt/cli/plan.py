@@ -37,7 +37,7 @@ def picked(study: "Study", arguments: Namespace) -> "pd.Series":
 
 
 def how_picked(study: "Study", arguments: Namespace) -> str:
-    from relopt.present.wording import knee
+    from relopt.planning.wording import knee
 
     rule = knee(len(study.front))
     if arguments.best:
@@ -60,7 +60,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from relopt import open_study, plan
-    from relopt.present.saving import PLAN_SUFFIXES, check_target
+    from relopt.reporting.saving import PLAN_SUFFIXES, check_target
 
     for path in arguments.out:
         check_target(Path(path), PLAN_SUFFIXES)
@@ -82,8 +82,8 @@ def run(arguments: Namespace) -> None:
 
 
 def _print_steps(study: "Study") -> None:
-    from relopt.present.designs import reason
-    from relopt.present.text import table
+    from relopt.planning.designs import reason
+    from relopt.reporting.text import table
 
     try:
         steps = study.steps()

@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from relopt import open_study
-    from relopt.present.reporting.report import write_report
+    from relopt.reporting.page.report import write_report
 
     study = open_study(arguments.study)
     path = Path(arguments.out) if arguments.out else Path(arguments.study) / "report.html"

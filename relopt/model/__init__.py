@@ -1,1 +1,1 @@
-"""What a problem is: file schema, formulas, units and decisions."""
+"""What a plant is: groups, decisions, formulas, units, and the tables of fields and measures."""

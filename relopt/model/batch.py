@@ -10,20 +10,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from relopt.errors import InputError
-from relopt.model.arrays import Array, Columns, spread, take
 from relopt.model.plant import Plant
+from relopt.numerics.arrays import Array, Columns, spread, take
+from relopt.numerics.distributions import FAMILIES as FAMILIES
+from relopt.numerics.distributions import Distribution as Distribution
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Law:
-    """The distribution of a time."""
-
-    family: Array  # index into groups.FAMILIES; 0 is exponential
-    mean: Array
-    shape: Array  # Weibull only
-    cv: Array  # lognormal and gamma only
 
 
 @dataclass(frozen=True)
@@ -45,8 +37,8 @@ class Units:
     unit_cost: Array
     repair_cost: Array
     per_unit: Columns
-    life: Law | None  # None: exponential
-    repair_time: Law | None
+    life: Distribution | None  # None: exponential
+    repair_time: Distribution | None
     service: Service | None
 
 

@@ -7,13 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from relopt.errors import Place, quote
-from relopt.model.arrays import Array
 from relopt.model.formula import Formula, constant, parse_formula
 from relopt.model.measures import DIMENSION
 from relopt.model.units import parse_quantity
-
-# Numbers closer than this, relatively, are equal: five units of 1.2 weigh no more than 6.
-TIE = 1e-12
+from relopt.numerics.arrays import TIE, Array
 
 _SIGNS = str.maketrans({"≤": "<=", "≥": ">=", "“": "", "”": "", "‘": ""})
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from relopt.errors import Place
 from relopt.model import limits
-from relopt.model.arrays import Array
 from relopt.model.kinds import Kind
+from relopt.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from relopt.errors import InputError, Place, quote, suggest
-from relopt.model.arrays import Array, Columns
 from relopt.model.groups import TWIN
 from relopt.model.kinds import Kind
 from relopt.model.plant import Plant
-from relopt.model.text import from_cell
+from relopt.model.text import unguard_cell
+from relopt.numerics.arrays import Array, Columns
 
 Designs: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any] | list[Mapping[str, Any]] | None
 
@@ -37,7 +37,7 @@ def to_columns(plant: Plant, table: pd.DataFrame) -> Columns:
     """Checked floats by column. Measures are passed over, so that a front can be evaluated again."""
     columns: Columns = {}
     for name, series in table.items():
-        name = name if name in plant.settable else from_cell(name)
+        name = name if name in plant.settable else unguard_cell(name)
         place = Place(plant.document.file, field=str(name))
         if name in columns:
             raise place.error("the designs have this column twice", "Drop one.")
@@ -80,7 +80,7 @@ def _numbers(series: pd.Series, kind: Kind, time_unit: str, place: Place) -> Arr
         return values
     codes, distinct = pd.factorize(series, use_na_sentinel=False)
     plain = [value.item() if isinstance(value, np.generic) else value for value in distinct]
-    return np.array([kind.number(from_cell(value), time_unit, place) for value in plain], dtype=float)[codes]
+    return np.array([kind.number(unguard_cell(value), time_unit, place) for value in plain], dtype=float)[codes]
 
 
 def today(plant: Plant) -> Array:

@@ -1,28 +1,17 @@
-"""A problem as plain data that remembers its line numbers, read from YAML or from a mapping."""
+"""A problem as plain data that remembers its line numbers."""
 
 import numbers
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import yaml
 
-from relopt.errors import Place, quote
+from relopt.errors import Place
 from relopt.model import limits
-from relopt.model.units import DOTTED_THOUSANDS, dotted_thousands
 
 Path = tuple[str | int, ...]
-
-# YAML 1.2 scalars: `1e-3` is a number, while `no` and `1:30` stay text.
-_INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
-_REAL = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
-_LONE_NUMBER = re.compile(r"\W{0,2}([0-9][0-9.,]{2,20})\D{0,12}")
-_DECIMAL_COMMA = re.compile(r"0,[0-9]+|[0-9.]+,([0-9]{1,2}|[0-9]{4,})")
-_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
-_NOT_FINITE = {".nan": float("nan"), ".inf": float("inf"), "-.inf": float("-inf")}
-_COMMA_FIX = "Write numbers like 1234.5, with no comma, and put a space after a comma that separates values."
 
 
 def field_spelling(key: object) -> str:
@@ -44,148 +33,7 @@ class Document:
         return Place(self.file, self.lines.get(key), ".".join(map(str, path)))
 
 
-def parse_yaml(text: str, file: str) -> Document:
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    reader = _Reader(yaml.parse(text.replace("\u00a0", " "), Loader=loader), file)
-    try:
-        return Document(reader.document(), file, text, reader.lines)
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        problem = getattr(error, "problem", None) or getattr(error, "reason", "it cannot be parsed")
-        if "nesting" in str(problem):  # newer parsers have a limit of their own, and look ahead
-            _refuse(Place(file, mark.line + 1 if mark else None), 0)
-        fix = "Check the indentation, brackets and quotes there; quote text that has a colon or a comma."
-        if mark and "\t" in "".join(text.split("\n")[mark.line : mark.line + 1]):
-            fix = "Indent with spaces, not tabs."
-        raise Place(file, mark.line + 1 if mark else None).error(f"not valid YAML: {problem}", fix) from None
-
-
-class _Reader:
-    """Builds data from parser events, so that limits apply before anything is expanded."""
-
-    def __init__(self, events: Iterator[Any], file: str) -> None:
-        self.events = events
-        self.file = file
-        self.lines: dict[tuple[str, ...], int] = {}
-        self.anchors: dict[str, tuple[Any, int]] = {}
-        self.count = 0
-        self.decimal_comma = False
-        self.dotted: tuple[str, Place] | None = None
-
-    def document(self) -> Any:
-        found = []
-        for event in self.events:
-            if isinstance(event, yaml.DocumentStartEvent):
-                found.append(self.node(next(self.events), ()))
-                if len(found) > 1 and found.pop() is not None:
-                    raise self.place(event, ()).error("a second document starts here", "Keep one a file.")
-        if self.decimal_comma and self.dotted:  # whoever writes 4,5 may mean eight thousand by 8.000
-            raise dotted_thousands(*self.dotted)
-        return found[0] if found else None
-
-    def place(self, event: Any, path: Path) -> Place:
-        return Place(self.file, event.start_mark.line + 1, ".".join(map(str, path)))
-
-    def node(self, event: Any, path: Path) -> Any:
-        before = self.count
-        if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                fix = f"Define &{event.anchor} above it, outside its own value."
-                raise self.place(event, path).error(f"the alias *{event.anchor} is not defined", fix)
-            value, size = self.anchors[event.anchor]
-            self.count += size
-        else:
-            self.count += 1
-        if self.count > limits.NODES or len(path) > limits.NESTING:
-            _refuse(self.place(event, path[:4]), self.count)
-        if isinstance(event, yaml.AliasEvent):
-            return value
-        if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
-            raise self.place(event, path).error(f"the tag {quote(event.tag)} is not allowed", "Remove it.")
-        if isinstance(event, yaml.ScalarEvent):
-            value = _scalar(event.value) if event.implicit[0] else event.value
-            if digits := _LONE_NUMBER.fullmatch(event.value):
-                self.decimal_comma |= bool(_DECIMAL_COMMA.fullmatch(digits[1]))
-                if not self.dotted and DOTTED_THOUSANDS.fullmatch(digits[1]):
-                    self.dotted = digits[1], self.place(event, path)
-            self.count += len(event.value) // 20  # an alias to a long formula is as costly as many values
-        elif isinstance(event, yaml.SequenceStartEvent):
-            value = self.sequence(path)
-        else:
-            value = self.mapping(path)
-        if event.anchor:
-            self.anchors[event.anchor] = (value, self.count - before)
-        return value
-
-    def sequence(self, path: Path) -> list[Any]:
-        items: list[Any] = []
-        events = []
-        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
-            self.remember(event, (*path, len(items)))
-            items.append(self.node(event, (*path, len(items))))
-            events.append(event)
-        # [0,9, 0,95] and [1,000] are lists of numbers that nobody meant.
-        joined = [_split_number(*pair) for pair in zip(events, events[1:], strict=False)]  # noqa: RUF007
-        for index, split in enumerate(joined):
-            if split and (not all(joined) or re.match("0[0-9]", events[index + 1].value)):
-                raise self.place(events[index], path).error("a comma splits a number in two", _COMMA_FIX)
-        return items
-
-    def mapping(self, path: Path) -> dict[str, Any]:
-        entries: dict[str, Any] = {}
-        first_lines: dict[str, int] = {}
-        last = None
-        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
-            if not isinstance(event, yaml.ScalarEvent):
-                raise self.place(event, path).error("a key must be plain text", "Put it in quotes.")
-            if _split_number(last, event):
-                raise self.place(event, path).error("a comma splits a number in two", _COMMA_FIX)
-            key = event.value.strip()
-            if key in first_lines:
-                raise self.place(event, (*path, key)).error(
-                    f"the key {quote(key)} is repeated (first on line {first_lines[key]})",
-                    "Remove or rename one of the two.",
-                )
-            first_lines[key] = self.remember(event, (*path, key))
-            last = next(self.events)
-            value = self.node(last, (*path, key))
-            if key != "<<":
-                entries[key] = value
-                continue
-            for merged in value if isinstance(value, list) else [value]:
-                if not isinstance(merged, dict):
-                    raise self.place(event, path).error("<< takes a mapping", "Write <<: *anchor.")
-                entries |= {name: item for name, item in merged.items() if name not in entries}
-        return entries
-
-    def remember(self, event: Any, path: Path) -> int:
-        line: int = event.start_mark.line + 1
-        self.lines.setdefault(tuple(field_spelling(part) for part in path), line)
-        return line
-
-
-def _split_number(left: Any, right: Any) -> bool:
-    return (
-        isinstance(left, yaml.ScalarEvent)
-        and isinstance(right, yaml.ScalarEvent)
-        and left.value[-1:].isdigit()
-        and right.value[:1].isdigit()
-        and left.end_mark is not None
-        and right.start_mark is not None
-        and right.start_mark.index == left.end_mark.index + 1
-    )
-
-
-def _scalar(text: str) -> Any:
-    word = text.lower()
-    if word in _WORDS:
-        return _WORDS[word]
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    return float(text) if len(text) < 400 and _REAL.fullmatch(text) else _NOT_FINITE.get(word, text)
-
-
-def _refuse(place: Place, count: int) -> None:
+def refuse_size(place: Place, count: int) -> None:
     if count > limits.NODES:
         cause = f"the problem holds more than the limit of {limits.NODES:,} values, counting each alias in full"
         raise place.error(cause, "Use fewer aliases or a smaller plant.")
@@ -200,7 +48,7 @@ def from_mapping(mapping: Mapping[Any, Any], file: str = "problem") -> Document:
         nonlocal count
         count += 1
         if count > limits.NODES or len(path) > limits.NESTING:
-            _refuse(Place(file, None, ".".join(map(str, path[:4]))), count)
+            refuse_size(Place(file, None, ".".join(map(str, path[:4]))), count)
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         if isinstance(value, Mapping):
@@ -217,21 +65,3 @@ def from_mapping(mapping: Mapping[Any, Any], file: str = "problem") -> Document:
         return value if isinstance(value, int) else float(value)
 
     return Document(copy(mapping, ()), file)
-
-
-class _Writer(yaml.SafeDumper):
-    """Quotes text that the reader above would take for a number."""
-
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-    def represent_text(self, text: str) -> yaml.ScalarNode:
-        style = None if isinstance(_scalar(text), str) else "'"
-        return self.represent_scalar("tag:yaml.org,2002:str", text, style)
-
-
-_Writer.add_representer(str, _Writer.represent_text)
-
-
-def to_yaml(data: Any) -> str:
-    return yaml.dump(data, Dumper=_Writer, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)

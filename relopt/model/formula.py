@@ -10,8 +10,8 @@ import numpy as np
 
 from relopt.errors import InputError, Place, quote, suggest
 from relopt.model import limits
-from relopt.model.arrays import Array, shared
 from relopt.model.units import plain
+from relopt.numerics.arrays import Array, shared
 
 
 def _gumbel_hougaard(phi: Array, theta: Array, x: Array) -> Array:
@@ -127,10 +127,10 @@ def parse_formula(text: str, place: Place) -> Formula:
     if len(text) > limits.FORMULA_LENGTH:
         cause = f"the formula is longer than the limit of {limits.FORMULA_LENGTH:,} characters"
         raise place.error(cause, "Move parts of it to parameters.")
-    return Formula(text, _Parser(plain(text), place).parse())
+    return Formula(text, _FormulaParser(plain(text), place).parse())
 
 
-class _Parser:
+class _FormulaParser:
     def __init__(self, text: str, place: Place) -> None:
         self.text, self.place = text, place
         self.steps: list[Step] = []

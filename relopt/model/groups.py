@@ -9,17 +9,17 @@ import numpy as np
 
 from relopt.errors import Place, quote
 from relopt.model import kinds, limits, schema
-from relopt.model.arrays import Array, shared
 from relopt.model.decisions import Decision, listed
 from relopt.model.document import Path
 from relopt.model.formula import Formula, parse_formula
 from relopt.model.inputs import Fields, Input, InputReader
 from relopt.model.kinds import Kind
+from relopt.numerics.arrays import Array, shared
+from relopt.numerics.distributions import FAMILIES
 
-FAMILIES = ("exponential", "weibull", "lognormal", "gamma", "fixed")
 _FAMILY = kinds.options(list(FAMILIES))
-_LAW_FIELDS = {"shape": kinds.SHAPE, "scale": kinds.TIME, "mean": kinds.TIME, "cv": kinds.VARIATION}
-_LAW_TAKES = {"weibull": ("shape", "scale"), "lognormal": ("mean", "cv"), "gamma": ("mean", "cv")}
+_PARAMETERS = {"shape": kinds.SHAPE, "scale": kinds.TIME, "mean": kinds.TIME, "cv": kinds.VARIATION}
+_PARAMETERS_OF = {"weibull": ("shape", "scale"), "lognormal": ("mean", "cv"), "gamma": ("mean", "cv")}
 
 # name: (kind, default)
 _FIELDS: dict[str, tuple[Kind, float | str]] = {
@@ -82,7 +82,7 @@ class Group:
         return [{name for fields in scope for name in fields.inputs} for scope in zip(*self.bundles, strict=True)]
 
 
-def read_group(name: str, section: schema.Group, reader: InputReader, parameters: set[str]) -> Group:
+def read_group(name: str, section: schema.GroupSection, reader: InputReader, parameters: set[str]) -> Group:
     path: Path = ("groups", name)
     place = reader.document.place(*path)
     first_decision = len(reader.decisions)
@@ -134,14 +134,14 @@ def _written(section: schema.UnitFields, reader: InputReader, path: Path, prefix
         elif name == "preventive":
             for key, value in raw.given().items():
                 add(value, _SERVICE[key], name, key)
-        elif isinstance(raw, schema.Law):
-            takes = _LAW_TAKES.get(raw.distribution, ("mean",))
+        elif isinstance(raw, schema.DistributionSection):
+            takes = _PARAMETERS_OF.get(raw.distribution, ("mean",))
             if raw.model_fields_set != {"distribution", *takes}:
                 cause = f"a {raw.distribution} distribution takes {' and '.join(takes)}"
                 raise reader.document.place(*path, name).error(cause, "Give just those.")
             add(raw.distribution, _FAMILY, name, "distribution")
             for key in takes:
-                add(getattr(raw, key), _LAW_FIELDS[key], name, key)
+                add(getattr(raw, key), _PARAMETERS[key], name, key)
     return written
 
 
@@ -175,7 +175,9 @@ def _common_to_types(group: str, written: Written, types: dict[str, Written]) ->
     return kept
 
 
-def _read_choices(name: str, section: schema.Group, reader: InputReader) -> tuple[list[Decision], list[list[Written]]]:
+def _read_choices(
+    name: str, section: schema.GroupSection, reader: InputReader
+) -> tuple[list[Decision], list[list[Written]]]:
     choices, offers = [], []
     owners: dict[str, str] = {}
     if math.prod(map(len, (section.choices or {}).values())) * (1 + len(section.mix or {})) > limits.BUNDLES:
@@ -184,7 +186,7 @@ def _read_choices(name: str, section: schema.Group, reader: InputReader) -> tupl
     for choice, bundles in (section.choices or {}).items():
         path = ("groups", name, "choices", choice)
         place = reader.document.place(*path)
-        if not bundles or choice in schema.Group.model_fields:
+        if not bundles or choice in schema.GroupSection.model_fields:
             raise place.error("a choice needs options and a name that is not a field's", "Write vendor: {a: {...}}.")
         decision = listed(f"{name}.{choice}", kinds.options(list(bundles)), list(range(len(bundles))))
         reader.decide(decision, place)
@@ -200,7 +202,9 @@ def _read_choices(name: str, section: schema.Group, reader: InputReader) -> tupl
     return choices, offers
 
 
-def _read_mix(name: str, section: schema.Group, base: Written, reader: InputReader) -> tuple[Mix, dict[str, Written]]:
+def _read_mix(
+    name: str, section: schema.GroupSection, base: Written, reader: InputReader
+) -> tuple[Mix, dict[str, Written]]:
     path = ("groups", name, "mix")
     place = reader.document.place(*path)
     source = base.pop("units").source if "units" in base else shared(1)
@@ -216,7 +220,7 @@ def _read_mix(name: str, section: schema.Group, base: Written, reader: InputRead
     counts, types = {}, {}
     for label, unit in section.mix.items():
         type_place = reader.document.place(*path, label)
-        if label in schema.Group.model_fields:
+        if label in schema.GroupSection.model_fields:
             raise type_place.error(f"{quote(label)} is the name of a field", "Rename this type.")
         levels = [float(count) for count in range(int(totals[-1]) + 1)]
         counts[label] = listed(f"{name}.{label}", kinds.COUNT, levels, today.get(label, 0))
@@ -269,10 +273,12 @@ def _complete(
 
     mission = "reliability" in written
     stated = []
-    for rate, mean, law in (_FAILING[:3], _REPAIRING):
-        if f"{law}.distribution" in written:
-            imply(f"{law}.mean", kinds.TIME, f"{law}.scale * gamma(1 + 1 / {law}.shape)", False)
-            imply(mean, kinds.TIME, f"{law}.mean", False)
+    for rate, mean, distribution in (_FAILING[:3], _REPAIRING):
+        if f"{distribution}.distribution" in written:
+            imply(
+                f"{distribution}.mean", kinds.TIME, f"{distribution}.scale * gamma(1 + 1 / {distribution}.shape)", False
+            )
+            imply(mean, kinds.TIME, f"{distribution}.mean", False)
             imply(rate, kinds.RATE, f"1 / {mean}", False)
         else:
             main, twin = (mean, rate) if mean in written else (rate, mean)

@@ -7,13 +7,13 @@ from typing import Any
 
 from relopt.errors import Place, quote, suggest
 from relopt.model import kinds, limits
-from relopt.model.arrays import Array, shared
 from relopt.model.decisions import Decision, read_decision
 from relopt.model.document import Document, Path
 from relopt.model.formula import Formula
 from relopt.model.kinds import Kind
 from relopt.model.schema import ValueTable, validate
 from relopt.model.units import HOURS
+from relopt.numerics.arrays import Array, shared
 
 
 @dataclass(frozen=True)
@@ -114,8 +114,8 @@ class InputReader:
             return self.claim(Input(column, kind, value if isinstance(value, Formula) else shared(value), place))
         table = validate(ValueTable, raw, self.document, path).given()
         if table.keys() & {"value", "low", "high", "confidence"}:
-            doubt = self._uncertainty(table, kind, place)
-            return self.claim(Input(column, kind, shared(doubt.value), place, uncertainty=doubt))
+            interval = self._uncertainty(table, kind, place)
+            return self.claim(Input(column, kind, shared(interval.value), place, uncertainty=interval))
         return self.decide(read_decision(table, column, kind, self.time_unit, place), place)
 
     def decide(self, decision: Decision, place: Place) -> Input:

@@ -8,9 +8,9 @@ import numpy as np
 
 from relopt.errors import Place, quote, suggest
 from relopt.model import limits
-from relopt.model.arrays import Array
 from relopt.model.formula import Formula, parse_formula
 from relopt.model.units import Dimension, parse_quantity
+from relopt.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

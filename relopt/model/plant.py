@@ -20,7 +20,7 @@ from relopt.model.units import HOURS
 
 
 @dataclass(frozen=True)
-class Drawing:
+class UserChain:
     """A chain drawn by hand. The rate of transition i is the plant's input `transitions.i.rate`."""
 
     states: tuple[str, ...]
@@ -41,7 +41,7 @@ class Plant:
     overall: Fields  # horizon, downtime_cost, the crew pool and so on
     groups: tuple[Group, ...]
     structure: Structure
-    drawing: Drawing | None
+    user_chain: UserChain | None
     decisions: dict[str, Decision]
     formulas: dict[str, Formula]  # the file's own measures, each after those it uses
     objectives: dict[str, str]
@@ -104,7 +104,7 @@ class Plant:
 
     @cached_property
     def built_in(self) -> tuple[str, ...]:
-        if self.drawing:  # a drawing does not say which transitions are failures
+        if self.user_chain:  # a drawing does not say which transitions are failures
             return tuple(name for name in measures.BUILT_IN if name != "coverage")
         return measures.BUILT_IN if self.groups else ()
 

@@ -1,30 +1,24 @@
-"""From a bundled name, a path or a mapping to a checked plant."""
+"""From a document to a checked plant."""
 
 import math
-import os
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from relopt.errors import InputError, NoSuchDesign, Place, quote, suggest
+from relopt.errors import NoSuchDesign, Place, quote, suggest
 from relopt.model import kinds, limits, schema
-from relopt.model.arrays import shared
-from relopt.model.bundled import bundled_files
 from relopt.model.constraints import parse_constraint
 from relopt.model.decisions import Decision
-from relopt.model.document import Document, field_spelling, from_mapping, parse_yaml
+from relopt.model.document import Document, field_spelling
 from relopt.model.formula import Formula, parse_formula
 from relopt.model.groups import Group, read_group
 from relopt.model.inputs import Fields, Input, InputReader, in_order
 from relopt.model.kinds import Kind
-from relopt.model.plant import Drawing, Plant
+from relopt.model.plant import Plant, UserChain
 from relopt.model.resolve import resolve
 from relopt.model.structure import read_structure
-from relopt.model.text import read_text
 from relopt.model.units import HOURS, parse_quantity
-
-Source = str | os.PathLike[str] | Mapping[str, Any]
+from relopt.numerics.arrays import shared
 
 _OVERALL = {
     "horizon": kinds.TIME,
@@ -36,23 +30,6 @@ _OVERALL = {
     "crews": kinds.NEED,
     "crew_cost": kinds.MONEY_RATE,
 }
-
-
-def read_document(source: Source) -> Document:
-    if isinstance(source, Mapping):
-        return from_mapping(source)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A {type(source).__name__} is not a problem. Give a bundled name, a path or a mapping.")
-    name = os.fspath(source)
-    bundled = bundled_files()
-    if name in bundled and not os.path.isfile(name):
-        return parse_yaml(read_text(bundled[name], limits.FILE_BYTES), name)
-    if not os.path.exists(name):
-        fix = "Check the path." if os.sep in name or "." in name else suggest(name, bundled)
-        raise Place(name).error("there is no such file or bundled problem", fix)
-    if name.lower().endswith((".csv", ".xlsx")):
-        raise Place(name).error("this is a table, not a problem file", "Turn it into one with `relopt init`.")
-    return parse_yaml(read_text(Path(name), limits.FILE_BYTES), name)
 
 
 def read_plant(document: Document, open_names: bool = False) -> Plant:
@@ -80,7 +57,7 @@ def read_plant(document: Document, open_names: bool = False) -> Plant:
         overall=overall,
         groups=groups,
         structure=read_structure(file.structure, [group.name for group in groups], document),
-        drawing=_drawing(file, document) if file.states else None,
+        user_chain=_user_chain(file, document) if file.states else None,
         decisions=reader.decisions,
         formulas=_formulas(file, document),
         objectives=dict(file.objectives or {success: "max", "cost": "min"}),
@@ -190,10 +167,10 @@ def _make_counts_whole(parameters: Fields, users: list[Fields], reader: InputRea
                         reader.decisions[used] = whole.with_levels(shared(low) + range(high - low + 1))
 
 
-def _drawing(file: schema.ProblemFile, document: Document) -> Drawing:
+def _user_chain(file: schema.ProblemFile, document: Document) -> UserChain:
     numbers = {name: number for number, name in enumerate(file.states)}
-    if len(numbers) > limits.DRAWN_STATES:
-        cause = f"{len(numbers):,} states are more than the limit of {limits.DRAWN_STATES:,} for a drawn chain"
+    if len(numbers) > limits.USER_CHAIN_STATES:
+        cause = f"{len(numbers):,} states are more than the limit of {limits.USER_CHAIN_STATES:,} for a drawn chain"
         raise document.place("states").error(cause, "Describe the plant as groups.")
     up = tuple(state == "up" for state in file.states.values())
     if not up[0]:
@@ -207,7 +184,7 @@ def _drawing(file: schema.ProblemFile, document: Document) -> Drawing:
                 raise place.error(f"unknown state {quote(state)}", suggest(state, numbers))
         if transition.source == transition.to:
             raise document.place("transitions", index).error("a state leads to itself", "Remove this transition.")
-    return Drawing(tuple(numbers), up, tuple((numbers[one.source], numbers[one.to]) for one in file.transitions))
+    return UserChain(tuple(numbers), up, tuple((numbers[one.source], numbers[one.to]) for one in file.transitions))
 
 
 def _formulas(file: schema.ProblemFile, document: Document) -> dict[str, Formula]:

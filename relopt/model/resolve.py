@@ -5,14 +5,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from relopt.errors import InputError, NoSuchDesign
-from relopt.model.arrays import Array, Columns, shared, spread
-from relopt.model.batch import Batch, Faults, GroupValues, Law, Service, Units
+from relopt.model.batch import Batch, Faults, GroupValues, Service, Units
 from relopt.model.decisions import Decision
 from relopt.model.formula import Formula
 from relopt.model.groups import Group
 from relopt.model.inputs import Fields, Input
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
+from relopt.numerics.arrays import Array, Columns, shared, spread
+from relopt.numerics.distributions import Distribution
 
 _ZERO, _ONE, _NEVER = shared(0), shared(1), shared(np.inf)
 _PER_UNIT = ("unit_cost", "repair_cost", "capacity")
@@ -158,11 +159,11 @@ class _Resolver:
             self.faults.add(~np.isin(units, group.mix.totals), wrong_total)
 
 
-def _law(values: Columns, name: str, mean: str) -> Law | None:
+def _distribution(values: Columns, name: str, mean: str) -> Distribution | None:
     if f"{name}.distribution" not in values:
         return None
     shape, cv = (values.get(f"{name}.{key}", _ONE) for key in ("shape", "cv"))
-    return Law(values[f"{name}.distribution"], values[mean], shape, cv)
+    return Distribution(values[f"{name}.distribution"], values[mean], shape, cv)
 
 
 def _units(values: Columns, count: Array) -> Units:
@@ -178,7 +179,7 @@ def _units(values: Columns, count: Array) -> Units:
         unit_cost=values["unit_cost"],
         repair_cost=values["repair_cost"],
         per_unit={name[9:]: value for name, value in values.items() if name.startswith("per_unit.")},
-        life=_law(values, "life", "mtbf"),
-        repair_time=_law(values, "repair_time", "mttr"),
+        life=_distribution(values, "life", "mtbf"),
+        repair_time=_distribution(values, "repair_time", "mttr"),
         service=service,
     )

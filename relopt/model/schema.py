@@ -104,7 +104,7 @@ class ValueTable(Section):
     confidence: Scalar = _field("Chance that the interval holds the true value; default 95%")
 
 
-class Law(Section):
+class DistributionSection(Section):
     """The distribution of a life or a repair time."""
 
     distribution: Annotated[Literal["exponential", "weibull", "lognormal", "gamma", "fixed"], Word]
@@ -125,11 +125,11 @@ class Preventive(Section):
 class UnitFields(Section):
     failure_rate: Value = _field("Failure rate of one running unit")
     mtbf: Value = _field("Mean running time to failure of one unit")
-    life: Law = _field("Distribution of one unit's life")
+    life: DistributionSection = _field("Distribution of one unit's life")
     reliability: Value = _field("One unit's chance of surviving the mission, instead of rates")
     repair_rate: Value = _field("Repair rate of one crew on one unit")
     mttr: Value = _field("Mean time of one repair")
-    repair_time: Law = _field("Distribution of one repair's length")
+    repair_time: DistributionSection = _field("Distribution of one repair's length")
     preventive: Preventive = _field("Age-based servicing")
     capacity: Value = _field("Share of demand that one running unit carries; default 1 / need")
     unit_cost: Value = _field("Capital for each unit")
@@ -137,7 +137,7 @@ class UnitFields(Section):
     per_unit: dict[str, Value] = _field("Named resources, summed over all units")
 
 
-class UnitType(UnitFields):
+class TypeSection(UnitFields):
     """One type of unit in a mixed group."""
 
     now: Scalar = _field("Today's number of this type")
@@ -159,15 +159,15 @@ class Bundle(UnitFields):
     crew_cost: Value = _field("Cost per time unit of each crew")
 
 
-class Group(Bundle):
+class GroupSection(Bundle):
     """Units that back each other up."""
 
     description: str = _field("Free text")
     choices: dict[str, dict[str, Bundle]] = _field("For each choice, the bundles of which one is taken")
-    mix: dict[str, UnitType] = _field("Types of unit, each with a count of its own")
+    mix: dict[str, TypeSection] = _field("Types of unit, each with a count of its own")
 
 
-class Transition(Section):
+class TransitionSection(Section):
     source: str = Field(alias="from")
     to: str
     rate: Value
@@ -194,14 +194,14 @@ class ProblemFile(Section):
     crews: Value = _field("Size of a crew pool that all groups share")
     crew_cost: Value = _field("Cost per time unit of each crew in the pool")
     parameters: dict[str, Value] = _field("Named values for formulas")
-    groups: dict[str, Group] = _field("The equipment")
+    groups: dict[str, GroupSection] = _field("The equipment")
     structure: Annotated[Any, WithJsonSchema({"type": ["object", "string"]})] = _field(
         "Nested series, parallel, at_least with of, or paths; default series"
     )
     states: Annotated[dict[str, Annotated[Literal["up", "down"], Word]], BeforeValidator(_as_mapping)] = _field(
         "States of a drawn chain; the first is the start"
     )
-    transitions: list[Transition] = _field("Transitions of a drawn chain")
+    transitions: list[TransitionSection] = _field("Transitions of a drawn chain")
     measures: dict[str, Scalar] = _field("Named formulas over measures and parameters")
     objectives: dict[str, Annotated[Literal["min", "max"], BeforeValidator(_direction)]] = _field("Measure: min or max")
     constraints: Annotated[list[str], BeforeValidator(_as_list)] = _field("Such as weight <= 6")

@@ -12,8 +12,8 @@ import numpy as np
 
 from relopt.errors import Place, quote, suggest
 from relopt.model import limits
-from relopt.model.arrays import Array
 from relopt.model.document import Document, Path, field_spelling
+from relopt.numerics.arrays import Array
 
 _DOWN, _UP = 0, 1
 _FORMS = "Write {series: [...]}, {parallel: [...]}, {at_least: 2, of: [...]} or {paths: [[a, b], [c, d]]}."
@@ -57,7 +57,7 @@ class Structure:
         return len(self.nodes) == self.size and all(if_down == _DOWN for _, if_down, _ in self.nodes)
 
     @cached_property
-    def vital(self) -> list[int]:
+    def single_points_of_failure(self) -> list[int]:
         """The groups in series with everything else: each stops the system on its own."""
         return np.flatnonzero(~self.is_up(~np.eye(self.size, dtype=bool))).tolist()
 

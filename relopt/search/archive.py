@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 
 from relopt.errors import InputError, NoSuchDesign
-from relopt.evaluate.custom import EvaluatorFailure
-from relopt.evaluate.engine import Result
-from relopt.evaluate.evaluator import Method
-from relopt.model.arrays import Array, Columns
+from relopt.numerics.arrays import Array, Columns
 from relopt.search.goals import Goals
+from relopt.solvers.engine import Result
+from relopt.solvers.solver import Method
+from relopt.solvers.user_function import EvaluatorFailure
 
 BatchFunction = Callable[[Array], Result]
 

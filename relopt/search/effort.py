@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from relopt.evaluate.closed.group import is_plain
-from relopt.evaluate.closed.mission import has_closed_form
-from relopt.evaluate.markov.whole import shapes
-from relopt.evaluate.rates import to_system
-from relopt.evaluate.solver import Solver
 from relopt.model.designs import by_column
 from relopt.model.resolve import resolve
 from relopt.search.space import Space
+from relopt.solvers.ctmc import shapes
+from relopt.solvers.evaluator import Solver
+from relopt.solvers.mission import has_closed_form
+from relopt.solvers.rates import to_system
+from relopt.solvers.renewal import is_plain
 
 
 def seconds_per_design(solver: Solver, space: Space, names: list[str]) -> float:
     plant, engine = solver.plant, solver.engine
-    if plant.drawing:
-        return 1e-5 + 1e-8 * len(plant.drawing.states) ** 3
+    if plant.user_chain:
+        return 1e-5 + 1e-8 * len(plant.user_chain.states) ** 3
     designs = space.to_designs(space.sample(np.random.default_rng(0), 16))
     faults = resolve(plant, by_column(plant, designs), len(designs)).faults.rows
     designs = designs if faults is None else designs[~faults]

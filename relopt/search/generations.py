@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from relopt.model.arrays import Array
+from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive, distinct
 from relopt.search.operators import Operators
 

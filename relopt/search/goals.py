@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from relopt.model.arrays import Array, Columns, shared, spread
 from relopt.model.constraints import Constraint
 from relopt.model.measures import COMPLEMENT
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
-from relopt.search.pareto import front_rows, unbeaten
+from relopt.numerics.arrays import Array, Columns, shared, spread
+from relopt.numerics.pareto import front_rows, non_dominated
 
 WORST = 1e30  # stands in for infinity and NaN, which the optimisers cannot take
 _MANY_DECADES = ("mtbf", "mttf", "outage_rate")  # these span as many decades as the nines do
@@ -80,7 +80,7 @@ class Goals:
         scores = self.scores(values)
         with np.errstate(divide="ignore"):
             logs = np.where(self._logarithmic, scores, np.sign(scores) * np.maximum(np.log(abs(scores)) + 750, 0))
-        return np.union1d(unbeaten(np.floor(logs / np.log1p(share))), scores.argmin(axis=0))
+        return np.union1d(non_dominated(np.floor(logs / np.log1p(share))), scores.argmin(axis=0))
 
     def shortfall(self, values: Columns, row: int) -> str:
         """What one design fails, and by how much."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from relopt.evaluate.solver import Solver
-from relopt.model.arrays import Array
 from relopt.model.designs import by_column
+from relopt.numerics.arrays import Array
 from relopt.search.goals import Goals
+from relopt.solvers.evaluator import Solver
 
 
 class Limits:

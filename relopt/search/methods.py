@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relopt.evaluate.solver import Solver
 from relopt.search.archive import Archive, BudgetSpent
 from relopt.search.effort import seconds_per_design
 from relopt.search.exact.front import Candidates, evaluate_candidates, list_candidates
 from relopt.search.exact.merge import Effort, TooLarge
 from relopt.search.generations import RandomSearch, Search, run_generations
 from relopt.search.limits import Limits
+from relopt.search.local_search import iterated_local_search, suits_local_search
 from relopt.search.operators import Operators
 from relopt.search.seeding import seeds
 from relopt.search.space import Space
-from relopt.search.trading import can_trade, trade
+from relopt.solvers.evaluator import Solver
 
 # Each method's default budget of distinct designs.
 BUDGETS = {
@@ -63,16 +63,16 @@ def run_search(solver: Solver, archive: Archive, method: str, evaluations: int |
             raise solver.plant.place.error(cause, "Use the method nsga2, or auto.") from None
         chosen = "nsga3" if len(solver.plant.objectives) > 3 else "nsga2"
         outcome = Outcome(chosen, False, f"Searched with {chosen}, because no proof was in reach: {reason}.")
-        trades = not polishes and can_trade(solver, space)
-        searched = max(1, budget // 2) if polishes or trades else budget
+        searches_locally = not polishes and suits_local_search(solver, space)
+        searched = max(1, budget // 2) if polishes or searches_locally else budget
         archive.expected = budget
         if not len(archive):
             archive.evaluate_at_once(seeds(solver, space, min(searched, BUDGETS[method]) // 5))
         _search(chosen, operators, archive, seed, searched)
-        if trades:
+        if searches_locally:
             archive.budget = archive.expected = evaluations or 3 * budget
             with suppress(BudgetSpent):
-                trade(space, archive, np.arange(min(searched, len(archive))), seed)
+                iterated_local_search(space, archive, np.arange(min(searched, len(archive))), seed)
             return outcome.followed_by("Pairs of groups were then re-optimised from many starts.")
     if not polishes or method == "exact":
         return outcome

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from relopt.model.arrays import Array
+from relopt.numerics.arrays import Array
+from relopt.numerics.pareto import scaled
 from relopt.search.limits import Limits
-from relopt.search.pareto import scaled
 from relopt.search.space import Space
 
 _NEIGHBOURS = 10

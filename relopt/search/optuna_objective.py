@@ -7,11 +7,11 @@ import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
-from relopt.evaluate.problem import Problem, load
-from relopt.model.arrays import Array, Columns
+from relopt.io.problem_file import Source
 from relopt.model.decisions import Decision
 from relopt.model.designs import by_column
-from relopt.model.reading import Source
+from relopt.numerics.arrays import Array, Columns
+from relopt.problem import Problem, load
 from relopt.search.goals import WORST, Goals
 from relopt.search.space import Space
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import minimize
 
-from relopt.model.arrays import Array
+from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive
 from relopt.search.operators import Operators
 from relopt.search.space import NEVER_FROM, Space

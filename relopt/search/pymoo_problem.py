@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from pymoo.core.problem import Problem as PymooProblem
 
-from relopt.evaluate.problem import Problem, load
-from relopt.model.arrays import Array
+from relopt.io.problem_file import Source
 from relopt.model.designs import by_column, to_table
-from relopt.model.reading import Source
+from relopt.numerics.arrays import Array
+from relopt.problem import Problem, load
 from relopt.search.goals import Goals
 from relopt.search.space import Space
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from relopt.errors import InputError
-from relopt.evaluate.solver import Solver
-from relopt.model.arrays import Array
+from relopt.numerics.arrays import Array
 from relopt.search.archive import distinct
 from relopt.search.exact.front import list_candidates
 from relopt.search.exact.merge import Effort, TooLarge
 from relopt.search.space import Space
+from relopt.solvers.evaluator import Solver
 
 
 def seeds(solver: Solver, space: Space, most: int) -> Array:

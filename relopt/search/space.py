@@ -10,19 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
-from relopt.model.arrays import Array
 from relopt.model.decisions import Decision
 from relopt.model.formula import Formula
 from relopt.model.groups import Group
 from relopt.model.inputs import Fields
 from relopt.model.plant import Plant
+from relopt.numerics.arrays import Array
 
 NEVER_FROM = 0.9  # genes of a service interval above this mean no servicing
 _LISTED = 200_000  # options of one block that are worth listing just to count them
 
 
 @dataclass(frozen=True)
-class Block:
+class DecisionSet:
     """Decisions that act together: one group's, with the parameters that only it uses, or one shared decision."""
 
     group: Group | None
@@ -41,7 +41,7 @@ class Space:
         self.tops = np.array([1.0 if one.levels is None else len(one.levels) - 1.0 for one in self.decisions])
         self.blocks = self._blocks()
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[DecisionSet]:
         plant = self.plant
         uses = [_parameters_behind(plant, group.fields) for group in plant.groups]
         everywhere = _parameters_behind(plant, [plant.overall], plant.expand(plant.goal_names))
@@ -53,9 +53,9 @@ class Space:
             private = [name for name in used - everywhere if name in self.index and sum(name in u for u in uses) == 1]
             counts = [self.index[count.column] for count in group.mix.counts.values()] if group.mix else []
             genes = sorted(self.index[name] for name in (*group.columns, *private))
-            blocks.append(Block(group, genes, counts, frozenset(used | everywhere)))
+            blocks.append(DecisionSet(group, genes, counts, frozenset(used | everywhere)))
         taken = {gene for block in blocks for gene in block.genes}
-        return blocks + [Block(None, [gene], []) for gene in range(len(self.decisions)) if gene not in taken]
+        return blocks + [DecisionSet(None, [gene], []) for gene in range(len(self.decisions)) if gene not in taken]
 
     def on_grid(self, points: int) -> "Space":
         """The same space with `points` evenly spaced values, and today's, in place of each continuous range."""
@@ -152,7 +152,7 @@ class Space:
                 moved = np.minimum(genes[:, number], np.searchsorted(levels, bound, "right") - 1)
             genes[:, number] = np.clip(moved, 0, self.tops[number])
 
-    def count(self, block: Block) -> int | float:
+    def count(self, block: DecisionSet) -> int | float:
         """The number of a block's options, those with too few units included."""
         if self.continuous[block.genes].any():
             return math.inf
@@ -162,7 +162,7 @@ class Space:
             ways *= sum(math.comb(int(total) + types - 1, types - 1) for total in block.group.mix.totals)
         return ways
 
-    def options(self, block: Block) -> Array:
+    def options(self, block: DecisionSet) -> Array:
         """The values of every option of a block that has enough units, those nearest to today's first."""
         table = np.zeros((1, 0))
         counted = np.zeros(1)
@@ -200,14 +200,14 @@ class Space:
             for block, count in zip(self.blocks, counts, strict=True)
         )
 
-    def assemble(self, blocks: list[Block], options: list[Array], picks: list[Array]) -> Array:
+    def assemble(self, blocks: list[DecisionSet], options: list[Array], picks: list[Array]) -> Array:
         """Designs from each block's option numbers."""
         designs = np.zeros((len(self.decisions), len(picks[0]) if picks else 1))
         for block, table, pick in zip(blocks, options, picks, strict=True):
             designs[block.genes] = table.T.take(pick, axis=1)
         return designs.T
 
-    def listing(self, numbers: Array, blocks: list[Block] | None = None) -> Array:
+    def listing(self, numbers: Array, blocks: list[DecisionSet] | None = None) -> Array:
         """Designs by their number, in a fixed order that starts from today's."""
         blocks = self.blocks if blocks is None else blocks
         options = [self.options(block) for block in blocks]

@@ -14,10 +14,10 @@ import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
-from relopt.model.arrays import Array
+from relopt.numerics.arrays import Array
+from relopt.numerics.pareto import best_first, scaled
 from relopt.search.operators import Operators
-from relopt.search.pareto import best_first, scaled
-from relopt.search.space import Block, Space
+from relopt.search.space import DecisionSet, Space
 
 _POPULATION = 50
 
@@ -84,7 +84,7 @@ class _Coding:
     With `variants`, a group's discrete decisions are one choice among the options seen there or in `genes`.
     """
 
-    def __init__(self, space: Space, genes: Array, blocks: list[Block], variants: Array | None = None) -> None:
+    def __init__(self, space: Space, genes: Array, blocks: list[DecisionSet], variants: Array | None = None) -> None:
         self.distributions: dict[str, BaseDistribution] = {}
         self.meanings: dict[str, tuple[list[int], Array | None]] = {}
         self.params: list[dict[str, Any]] = [{} for _ in genes]

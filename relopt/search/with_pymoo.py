@@ -13,9 +13,9 @@ from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 from pymoo.util.ref_dirs import get_reference_directions
 
-from relopt.model.arrays import Array
+from relopt.numerics.arrays import Array
+from relopt.numerics.pareto import scaled
 from relopt.search.operators import Operators
-from relopt.search.pareto import scaled
 
 Config.warnings["not_compiled"] = False
 

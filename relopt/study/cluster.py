@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from relopt.errors import InputError, quote
-from relopt.evaluate.engine import Result, merge
-from relopt.evaluate.solver import Solver
-from relopt.model.arrays import Array
 from relopt.model.designs import by_column
+from relopt.numerics.arrays import Array
+from relopt.solvers.engine import Result, merge
+from relopt.solvers.evaluator import Solver
 
 _CONNECT_SECONDS = 4
 _WORKER_SECONDS = 60

@@ -22,12 +22,14 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, Field, ValidationError
 
 from relopt.errors import InputError, Place
+from relopt.io.files import read_bytes, read_text, write_file
+from relopt.io.yaml_text import parse_yaml, to_yaml
 from relopt.model import limits
-from relopt.model.arrays import Array
-from relopt.model.document import Document, parse_yaml, to_yaml
+from relopt.model.document import Document
 from relopt.model.plant import Plant
 from relopt.model.reading import read_plant
-from relopt.model.text import read_bytes, read_text, to_cell, write_file
+from relopt.model.text import guard_cell
+from relopt.numerics.arrays import Array
 from relopt.study.record import Record, Settings
 
 FORMAT = 1
@@ -90,7 +92,7 @@ def to_csv(frame: pd.DataFrame) -> str:
 
 def _quoted(text: str) -> str:
     line = io.StringIO()
-    csv.writer(line).writerow([to_cell(text)])
+    csv.writer(line).writerow([guard_cell(text)])
     return line.getvalue().removesuffix("\r\n")
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from relopt.errors import InfeasibleError, InputError, NoSuchDesign, quote, suggest
-from relopt.evaluate.problem import Problem, load
+from relopt.io.problem_file import Source
 from relopt.model.designs import by_column
-from relopt.model.reading import Source
+from relopt.problem import Problem, load
 from relopt.search.archive import Archive
 from relopt.search.goals import Goals
 from relopt.search.methods import BUDGETS, Outcome, run_search

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from relopt.errors import InputError, quote, suggest
-from relopt.evaluate.solver import Solver
-from relopt.model.arrays import Array, Columns
 from relopt.model.constraints import parse_constraint
 from relopt.model.designs import by_column
 from relopt.model.measures import HIGHER_IS_BETTER
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
+from relopt.numerics.arrays import Array, Columns
+from relopt.numerics.pareto import compromise, front_rows, knee
 from relopt.search.archive import Archive
 from relopt.search.goals import Goals
-from relopt.search.pareto import compromise, front_rows, knee
 from relopt.search.space import Space
+from relopt.solvers.evaluator import Solver
 
 
 def direction_of(plant: Plant, name: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 
 from relopt import __version__
-from relopt.model.arrays import Array
+from relopt.numerics.arrays import Array
 
 
 def library_versions() -> dict[str, str]:

@@ -7,8 +7,8 @@ import numpy as np
 import optuna
 
 from relopt.errors import Place
-from relopt.evaluate.problem import Problem
-from relopt.model.arrays import Array
+from relopt.numerics.arrays import Array
+from relopt.problem import Problem
 from relopt.search.archive import Archive
 from relopt.search.optuna_objective import Objective
 from relopt.search.with_optuna import quietly

@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from relopt.errors import InfeasibleError, InputError, Place
-from relopt.evaluate.custom import UserEvaluator, missing_evaluator
-from relopt.evaluate.engine import Engine
-from relopt.evaluate.problem import Problem
-from relopt.evaluate.solver import Solver
 from relopt.model import kinds
-from relopt.model.arrays import Array, Columns
 from relopt.model.designs import by_column, to_table, today
 from relopt.model.measures import COMPLEMENT
+from relopt.numerics.arrays import Array, Columns
+from relopt.numerics.pareto import hypervolume, non_dominated
+from relopt.problem import Problem
 from relopt.search.goals import Goals
-from relopt.search.pareto import hypervolume, unbeaten
+from relopt.solvers.engine import Engine
+from relopt.solvers.evaluator import Solver
+from relopt.solvers.user_function import UserEvaluator, missing_evaluator
 from relopt.study import picking
 from relopt.study.folder import Folder
 from relopt.study.record import Record
@@ -110,7 +110,7 @@ class Study:
         best, volumes = scores[:0], []
         for start, stop in pairwise(marks):
             best = np.vstack([best, scores[start:stop][feasible[start:stop]]])
-            best = best[unbeaten(best)]
+            best = best[non_dominated(best)]
             volumes.append(hypervolume(best, final) if len(best) else 0.0)
         shares = np.array(volumes) / (max(volumes, default=0) or 1)
         return pd.DataFrame({"evaluations": marks[1:] + self._record.passed_over, "hypervolume": shares})

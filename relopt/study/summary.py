@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from relopt.evaluate.custom import EvaluatorFailure
-from relopt.model.arrays import Array
+from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive
 from relopt.search.methods import Outcome
+from relopt.solvers.user_function import EvaluatorFailure
 from relopt.study.record import Record, Settings
 
 

@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import special
 from scipy.stats import qmc
 
-from relopt.evaluate.solver import Solver
-from relopt.model.arrays import Array, Columns
 from relopt.model.designs import by_column
 from relopt.model.inputs import Input
+from relopt.numerics.arrays import Array, Columns
 from relopt.search.goals import Goals
+from relopt.solvers.evaluator import Solver
 
 SAMPLES = 1024
 _ROWS = 200_000
@@ -19,11 +19,11 @@ _ROWS = 200_000
 
 def _draw(entry: Input, scores: Array) -> Array:
     """The value is the median and the interval's ends are its quantiles, on a log scale (log-odds for shares)."""
-    doubt = entry.uncertainty
-    assert doubt
+    interval = entry.uncertainty
+    assert interval
     to_scale, back = (special.logit, special.expit) if entry.kind.high == 1 else (np.log, np.exp)
-    low, middle, high = to_scale([doubt.low, doubt.value, doubt.high])
-    reach = scores / special.ndtri((1 + doubt.confidence) / 2)
+    low, middle, high = to_scale([interval.low, interval.value, interval.high])
+    reach = scores / special.ndtri((1 + interval.confidence) / 2)
     values = back(middle + reach * np.where(scores < 0, middle - low, high - middle))
     return np.clip(values, entry.kind.low, entry.kind.high)
 

@@ -16,14 +16,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relopt.errors import quote
-from relopt.evaluate import costs
-from relopt.evaluate.closed.system import separates
-from relopt.model.arrays import Array
 from relopt.model.batch import Batch
 from relopt.model.formula import Linear, weighted_sum
 from relopt.model.groups import Group
 from relopt.model.measures import LONG_RUN
 from relopt.model.plant import Plant
+from relopt.numerics.arrays import Array
+from relopt.solvers import costs
+from relopt.solvers.closed_form import separates
 
 # measure: (tally, +1 if the measure rises with it)
 _MONOTONE = {

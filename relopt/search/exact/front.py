@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relopt.errors import NoSuchDesign
-from relopt.evaluate.solver import Solver
-from relopt.model.arrays import Array, Columns
 from relopt.model.designs import by_column
 from relopt.model.resolve import resolve
+from relopt.numerics.arrays import Array, Columns
 from relopt.search.archive import Archive
+from relopt.search.exact.criteria import Options, tally
 from relopt.search.exact.dominance import Rules, make_rules
-from relopt.search.exact.merge import Effort, Merged, TooLarge, merge, sift
-from relopt.search.exact.tallies import Options, tally
+from relopt.search.exact.merge import Effort, Merged, TooLarge, filter_options, merge
 from relopt.search.space import Space
+from relopt.solvers.evaluator import Solver
 
 _OPTIONS = 300_000  # of one group
 _SHARED = 600  # groups tallied, over all combinations of the shared decisions, beyond the first combination
@@ -108,7 +108,7 @@ def _by_group(space: Space, settings: Array, most: int, effort: Effort, merge_on
         try:
             left = most - sum(len(path) for _, path in paths)
             allowed = effort if compare else replace(effort, partials=left, candidates=2e9)
-            paths.append((setting, merge(sift(options, rules), rules, allowed, compare)))
+            paths.append((setting, merge(filter_options(options, rules), rules, allowed, compare)))
         except TooLarge as reason:
             raise TooLarge(_refusal(obstacle, space, False) if obstacle else f"merging the groups, {reason}") from None
     if not paths:

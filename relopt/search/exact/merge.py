@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from relopt.model.arrays import Array
+from relopt.numerics.arrays import Array
+from relopt.numerics.dominance_filter import dominance_filter, non_dominated_rounded, on_lattice
+from relopt.search.exact.criteria import Options
 from relopt.search.exact.dominance import Rules
-from relopt.search.exact.sieves import on_lattice, plausible, undominated
-from relopt.search.exact.tallies import Options
 
 _PIECE = 500_000  # candidates held at once
 _SLACK = 1e-9  # bounds are loosened by this share; the true constraints judge the survivors
@@ -62,7 +62,7 @@ def _rest(tables: list[Array]) -> tuple[Array, Array]:
     return low, high
 
 
-def sift(options: list[Options], rules: Rules) -> list[Options]:
+def filter_options(options: list[Options], rules: Rules) -> list[Options]:
     """Each group's options without those that cannot be feasible or, where the rules allow, are dominated."""
     weights, ceilings = rules.bounds()
     loads = [one.tallies @ weights for one in options]
@@ -72,7 +72,7 @@ def sift(options: list[Options], rules: Rules) -> list[Options]:
         options = [one.rows(rows) for one, rows in zip(options, fitting, strict=True)]
     for _ in range(0 if rules.obstacle else 2):  # fewer options narrow the ranges, which sharpens the keys
         keys = rules.keys(*(end[0] for end in _rest([one.tallies for one in options])))
-        options = [one.rows(undominated(one.tallies @ keys)) for one in options]
+        options = [one.rows(non_dominated_rounded(one.tallies @ keys)) for one in options]
     return options
 
 
@@ -126,13 +126,13 @@ def _extend(totals: Array, added: Array, load: Array, room: Array, keys: Array |
     step = max(1, _PIECE // len(added))
     for start in range(0, len(totals), step):
         pairs = np.flatnonzero(_fits(load, room[start : start + step])) + start * len(added)
-        kept.append(pairs if keys is None else pairs[plausible(scores(pairs))])
+        kept.append(pairs if keys is None else pairs[dominance_filter(scores(pairs))])
         if sum(map(len, kept)) > (most if keys is None else 8 * most):
             raise TooLarge(f"more than {most:,} designs remain")
     pairs = np.concatenate(kept)
     if keys is not None:
-        pairs = pairs[plausible(scores(pairs))]
-        pairs = pairs[undominated(scores(pairs).T)]
+        pairs = pairs[dominance_filter(scores(pairs))]
+        pairs = pairs[non_dominated_rounded(scores(pairs).T)]
         if len(pairs) > _PIECE // 20:  # in order, each piece of the next step holds near rivals
             pairs = pairs[np.argsort(scores(pairs)[0], kind="stable")]
     if len(pairs) > most:

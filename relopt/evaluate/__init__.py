@@ -1,1 +1,0 @@
-"""From designs to measures: closed forms, Markov chains, simulation and costs."""

@@ -1,1 +1,0 @@
-"""Closed forms for groups that can be solved one at a time."""

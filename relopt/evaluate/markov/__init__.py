@@ -1,1 +1,0 @@
-"""Markov chains: building them from groups or a drawing, and solving them."""

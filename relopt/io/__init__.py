@@ -1,0 +1,1 @@
+"""Files: YAML, tables, equipment lists and safe writing."""

@@ -1,0 +1,146 @@
+"""An equipment list as a commented problem file, with an account of how it was read."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from relopt.errors import Place, quote
+from relopt.io.equipment.columns import PRICES, RUNNING_COSTS, Column, count_known, find_columns
+from relopt.io.equipment.groups import write_group
+from relopt.io.equipment.values import Item, ItemReader
+from relopt.io.tables.labels import Unit, words
+from relopt.io.tables.table import read_table
+from relopt.io.tables.writing import comment, scalar
+from relopt.io.yaml_text import parse_yaml
+from relopt.model.reading import read_plant
+from relopt.model.units import HOURS
+
+_MEANINGS = {
+    "name": "the group's name",
+    "units": "units installed",
+    "need": "units that must work",
+    "voting": "units installed and units that must work",
+    "mtbf": "mtbf of one unit",
+    "failure_rate": "failure_rate of one unit",
+    "unit_cost": "unit_cost, the price of one unit",
+    "repair_cost": "repair_cost, for each repair",
+    "crew_cost": "crew_cost, for each crew, busy or not",
+}
+_TELLING = {"spare", "spares", "standby", "duty", "units", "qty", "required", "cost", "costs", "capacity", "crews"}
+_SETTINGS = """\
+horizon: 1 year       # cost is capital plus the running costs of this period: set it to the plant's life
+while_down: run       # units age during an outage too; write `repair` if they stop
+# downtime_cost: 1000 / hour    # what an outage costs; with it, total_cost can be the objective
+
+# The groups are in series: the plant is up while each has `need` working units.
+# Unless a group says otherwise, it needs 1 unit, its spares run (standby: hot) and it has 1 repair crew.
+# `now` is today's design; a search chooses from min to max, and counts a unit left out as its price saved.
+groups:"""
+
+
+@dataclass(frozen=True)
+class Draft:
+    text: str
+    columns: list[str]  # how each was read
+    notes: list[str]
+
+
+def draft_problem(
+    path: str,
+    time_unit: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Draft:
+    table = read_table(path, count_known, sheet, encoding)
+    reader = ItemReader(table, find_columns(table), time_unit, decimal)
+    items = reader.read()
+    notes = [*table.notes, *(f"Line {line} was left out: it is {why}." for line, why in sorted(table.skipped))]
+    notes += _assumptions(reader, items)
+    currency, goal, counted_in = next(iter(reader.currencies), ""), "cost", None
+    if not any(item.amount("unit_cost") for item in items):
+        if any(item.amount(cost) for item in items for cost in (*PRICES, *RUNNING_COSTS)):
+            goal, counted_in = "units_installed: min, cost", ("per_unit", "{units_installed: 1}")
+            notes.append("The list has no unit costs, so the number of units is an objective of its own.")
+        else:
+            currency, counted_in = "units", ("unit_cost", "1")
+            notes.append("The list has no costs, so each unit costs 1: cost is the number of units, not money.")
+    groups = [write_group(item, counted_in, Place(table.file, item.line)) for item in items]
+    for caution in dict.fromkeys(caution for group in groups for caution in group.cautions):
+        notes.append(f"{caution}: {_names([group.item for group in groups if caution in group.cautions])}.")
+    columns = _account(reader)
+    lines = [
+        *comment(f"Made by `relopt init` from {Path(path).name}. Its columns were read as follows."),
+        *(line for column in columns for line in comment(column)),
+        *(line for note in notes for line in comment(f"Note: {note}")),
+        "",
+        "format: 1",
+        f"name: {scalar(Path(path).stem)}",
+        *([f"currency: {scalar(currency)}"] if currency else []),
+        f"time_unit: {time_unit or _common_unit(reader)}",
+        _SETTINGS,
+        *(line for group in groups for line in group.lines()),
+        "",
+        f"objectives: {{availability: max, {goal}: min}}",
+        '# constraints: ["availability >= 0.99"]',
+    ]
+    text = "\n".join(lines) + "\n"
+    read_plant(parse_yaml(text, f"the problem made from {table.file}"))
+    return Draft(text, columns, notes)
+
+
+def _common_unit(reader: ItemReader) -> str:
+    return next((word for word, hours in HOURS.items() if reader.stated_hours == {hours}), "hour")
+
+
+def _names(items: list[Item]) -> str:
+    more = f" and {len(items) - 10} more" if len(items) > 10 else ""
+    return ", ".join(quote(item.name) for item in items[:10]) + more
+
+
+def _assumptions(reader: ItemReader, items: list[Item]) -> list[str]:
+    notes = []
+    if reader.assumed_hours:
+        headers = ", ".join(map(reader.table.label, reader.assumed_hours))
+        notes.append(f"No time unit is given for {headers}, so hours were assumed. If not, give --time-unit.")
+    if not any(item.get("units") for item in items):
+        notes.append("No column gives the units installed, so today's plant is taken to have no spare units.")
+    if unclear := [item for item in items if item.amount("units") > 1 and not item.get("need")]:
+        notes.append(f'No column "Need" says how many units must work, so one is taken as enough: {_names(unclear)}.')
+    used = {column.index for column in reader.columns.values()}
+    for index, header in enumerate(reader.table.headers):
+        if index not in used and _TELLING & set(words(header)):
+            notes.append(f"{quote(header)} looks as if it matters, but was not used. Rename it, or edit the problem.")
+    for cost in ("fixed_cost", "repair_cost", *RUNNING_COSTS):
+        if (cost, "") in reader.columns and (blank := [item for item in items if not item.get(cost)]):
+            notes.append(f"An empty {cost} counts as 0: {_names(blank)}.")
+    return notes
+
+
+def _account(reader: ItemReader) -> list[str]:
+    table = reader.table
+    used = {column.index: column for column in reader.columns.values()}
+    account = [
+        f"{table.label(index)}: {_meaning(column, reader.units.get(index, []))}"
+        for index, column in sorted(used.items())
+    ]
+    ignored = [
+        table.label(index) if header else f"column {index + 1}"
+        for index, header in enumerate(table.headers)
+        if index not in used and (header or any(row[index] != "" for row in table.rows))
+    ]
+    return account + ([f"Ignored: {', '.join(ignored)}"] if ignored else [])
+
+
+def _meaning(column: Column, units: list[Unit]) -> str:
+    meaning = f"{column.bound} of {column.field}" if column.bound else _MEANINGS.get(column.field, column.field)
+    if column.field == "upkeep":
+        meaning += " of one unit" if units[0].each else " of the whole group"
+    spelled = " or ".join(filter(None, dict.fromkeys(map(_spell, units))))
+    return f"{meaning}, {spelled}" if spelled else meaning
+
+
+def _spell(unit: Unit) -> str:
+    parts = ["in percent"] * unit.percent + [f"times {unit.factor:g}"] * (unit.factor != 1)
+    if unit.hours is not None:
+        parts.append(f"per {unit.time_word}" if unit.per else f"in {unit.time_word}s")
+    return " ".join(parts)

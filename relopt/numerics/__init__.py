@@ -1,0 +1,1 @@
+"""Plain arrays in and out: Markov chains, decision diagrams, distributions, dominance. Imports nothing of ours."""

@@ -1,0 +1,120 @@
+"""Chances, partial means and quadrature nodes of life and repair-time distributions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy  # its submodules load on first use, so constant-rate plants never wait for them
+
+from relopt.numerics.arrays import Array, shared
+
+FAMILIES = ("exponential", "weibull", "lognormal", "gamma", "fixed")
+EXPONENTIAL, WEIBULL, LOGNORMAL, GAMMA, FIXED = range(5)
+
+# The trapezoid rule on normal scores converges geometrically (Trefethen and Weideman 2014).
+_SCORES = np.arange(-7.6, 14.0, 0.2)
+_WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """The distribution of a life or a repair time, for each design."""
+
+    family: Array  # index into FAMILIES
+    mean: Array
+    shape: Array  # Weibull only
+    cv: Array  # lognormal and gamma only
+
+
+def exponential(rate: Array) -> Distribution:
+    with np.errstate(divide="ignore"):
+        return Distribution(shared(EXPONENTIAL), 1 / rate, shared(1), shared(1))
+
+
+def memoryless(distribution: Distribution | None) -> Array:
+    if distribution is None:
+        return np.array([True])
+    family = distribution.family
+    return (
+        (family == EXPONENTIAL)
+        | ((family == WEIBULL) & (distribution.shape == 1))
+        | ((family == GAMMA) & (distribution.cv == 1))
+    )
+
+
+def _by_family(distribution: Distribution, **formulas: Callable[[], Array]) -> Array:
+    """Arrays have designs on their last axis. The exponential is the Weibull of shape 1."""
+    names = ("weibull", "weibull", "lognormal", "gamma", "fixed")
+    result = shared(0)
+    with np.errstate(all="ignore"):
+        for family in np.unique(distribution.family):
+            result = np.where(distribution.family == family, formulas[names[int(family)]](), result)
+    return result
+
+
+def _parameters(distribution: Distribution) -> tuple[Array, Array, Array, Array]:
+    """Weibull shape and scale, lognormal sigma, gamma shape."""
+    with np.errstate(all="ignore"):
+        shape = np.where(distribution.family == WEIBULL, distribution.shape, 1.0)
+        return (
+            shape,
+            distribution.mean / scipy.special.gamma(1 + 1 / shape),
+            np.sqrt(np.log1p(distribution.cv**2)),
+            distribution.cv**-2.0,
+        )
+
+
+def share(distribution: Distribution, time: Array, above: bool, moment: int = 0) -> Array:
+    """P(X <= time), or with `moment=1` the share of the mean that lies there; `above` gives the other tail."""
+    shape, scale, sigma, order = _parameters(distribution)
+    tail, sign = (scipy.special.gammaincc, -1) if above else (scipy.special.gammainc, 1)
+    return _by_family(
+        distribution,
+        weibull=lambda: tail(1 + moment / shape, (time / scale) ** shape),
+        lognormal=lambda: scipy.special.ndtr(
+            sign * (np.log(time / distribution.mean) / sigma + sigma * (0.5 - moment))
+        ),
+        gamma=lambda: tail(order + moment, order * time / distribution.mean),
+        fixed=lambda: 1.0 * ((distribution.mean <= time) != above),
+    )
+
+
+def limited_mean(distribution: Distribution, limit: Array) -> Array:
+    """The mean of min(X, limit), which is the integral of the survival function up to `limit`."""
+    with np.errstate(invalid="ignore"):
+        reached = np.where(np.isinf(limit), 0.0, limit * share(distribution, limit, above=True))
+        return np.where(
+            np.isinf(distribution.mean),
+            limit,
+            distribution.mean * share(distribution, limit, above=False, moment=1) + reached,
+        )
+
+
+def nodes(distribution: Distribution) -> tuple[Array, Array]:
+    """Times (a column a design) and their weights, for the mean of a smooth function of X."""
+    shape, scale, sigma, order = _parameters(distribution)
+    score = _SCORES[:, None]
+
+    def gamma() -> Array:
+        lower, upper = (
+            scipy.special.gammaincinv(order, scipy.special.ndtr(score)),
+            scipy.special.gammainccinv(order, scipy.special.ndtr(-score)),
+        )
+        return np.where(score < 0, lower, upper) * distribution.mean / order
+
+    times = _by_family(
+        distribution,
+        weibull=lambda: scale * (-scipy.special.log_ndtr(-score)) ** (1 / shape),
+        lognormal=lambda: distribution.mean * np.exp(sigma * score - sigma**2 / 2),
+        gamma=gamma,
+        fixed=lambda: distribution.mean + 0 * score,
+    )
+    return times, _WEIGHTS[:, None]
+
+
+def well_resolved(distribution: Distribution) -> Array:
+    """Whether `nodes` gives about nine digits; very skewed laws get fewer."""
+    return ~(
+        ((distribution.family == WEIBULL) & (distribution.shape < 0.5))
+        | ((distribution.family == GAMMA) & (distribution.cv > 2))
+    )

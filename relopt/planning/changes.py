@@ -1,0 +1,201 @@
+"""The way from today's design to the recommended one, in steps ordered by benefit for their cost."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from relopt.model.designs import by_column
+from relopt.model.measures import COMPLEMENT, MONEY
+from relopt.model.resolve import resolve
+from relopt.model.units import HOURS
+from relopt.numerics.arrays import Array, Columns, spread
+from relopt.planning import wording
+from relopt.planning.cost_breakdown import CostBreakdown, in_force
+from relopt.planning.designs import is_quick, measured
+from relopt.search.goals import Goals
+from relopt.solvers.costs import paying_time
+from relopt.study.picking import direction_of
+from relopt.study.study import Study
+
+Step = tuple[int, ...]  # the numbers of the decisions that change together
+_RANKINGS = 25  # times that the remaining steps are ranked afresh; each costs a batch of evaluations
+
+
+def benefit_measure(study: Study, known: Iterable[str]) -> str | None:
+    """The first objective that is not money, or else what the constraints or the plant offer."""
+    plant, known = study._plant, set(known)
+    names = [*plant.objectives, "availability", *plant.goal_names]
+    return next((name for name in names if name in known and name not in (*MONEY, *plant.resources)), None)
+
+
+@dataclass
+class Route:
+    study: Study
+    start: CostBreakdown
+    end: CostBreakdown
+
+    @cached_property
+    def benefit(self) -> str | None:
+        return benefit_measure(self.study, self.end.totals)
+
+    @cached_property
+    def names(self) -> list[str]:
+        goals = Goals(self.study._plant, {}, self.study._plant.constraints)
+        wanted = [self.benefit, COMPLEMENT.get(self.benefit or ""), "unavailability", "capital", "cost", *goals.names]
+        return [name for name in dict.fromkeys(wanted) if name and name in self.end.totals] or list(self.end.totals)
+
+    def steps(self) -> list[Step]:
+        by_group = self._changes_by_group()
+        everything = tuple(number for steps in by_group for step in steps for number in step)
+        if self.start.fault or len(everything) < 2:
+            return [everything] if everything else []
+        waiting = [step for steps in by_group for step in self._joined(steps)]
+        ends = np.array([self.start.design, self.end.design])
+        stride = math.ceil(len(waiting) / (_RANKINGS if is_quick(self.study._solver, ends, self.names) else 1))
+        done: list[Step] = []
+        while len(waiting) > 1:
+            gain, price = self._effects(sum(done, ()), waiting)
+            effects = zip(waiting, gain.tolist(), price.tolist(), strict=True)
+            ranks = {step: _rank(*effect) for step, *effect in effects if not np.isnan(effect).any()}
+            if not ranks:
+                break
+            taken = sorted(ranks, key=ranks.__getitem__)[:stride]
+            done += taken
+            waiting = [step for step in waiting if step not in taken]
+        return [*done, sum(waiting, ())] if waiting else done
+
+    def _changes_by_group(self) -> list[list[Step]]:
+        """The counts of a mix change as one, and so do a choice and the decisions inside its options."""
+        plant = self.study._plant
+        numbers = {column: number for number, column in enumerate(plant.decisions)}
+        before, after = (dict(zip(numbers, one.design, strict=True)) for one in (self.start, self.end))
+        changed = {column for column in numbers if before[column] != after[column]}
+        found = []
+        for group in plant.groups:
+            columns = [column for column in in_force(group, after) if column in changed]
+            already = in_force(group, before)
+            choice = [name for name in columns if name not in already or plant.decisions[name] in group.choices]
+            mix = [name for name in columns if group.mix and plant.decisions[name] in group.mix.counts.values()]
+            together = [choice, mix, *([name] for name in columns if name not in (*choice, *mix))]
+            found.append([tuple(numbers[name] for name in names) for names in together if names])
+        found += [[(numbers[name],)] for name in numbers if name in changed and not wording.owner(plant, name)]
+        return [steps for steps in found if steps]
+
+    def _joined(self, steps: list[Step]) -> list[Step]:
+        """A change that does no good alone, such as slower repair of a unit that gets a spare, joins one that does."""
+        if len(steps) == 1:
+            return steps
+        whole = sum(steps, ())
+        gain, _ = self._effects((), [*steps, whole])
+        useful = [step for step, own in zip(steps, gain, strict=False) if own > 0]
+        rest = sum((step for step in steps if step not in useful), ())
+        if not rest or (gain < 0).all():
+            return steps
+        together = self._effects((), [step + rest for step in useful])[0] if len(useful) > 1 else np.zeros(1)
+        if not (together > 0).any():
+            return [whole]
+        partner = useful[int(np.nanargmax(together))]
+        return [step + rest if step == partner else step for step in useful]
+
+    def _design(self, changed: Step) -> Array:
+        design = self.start.design.copy()
+        design[list(changed)] = self.end.design[list(changed)]
+        return design
+
+    def _effects(self, done: Step, steps: list[Step]) -> tuple[Array, Array]:
+        """The gain and the extra cost of each step if it came next; NaN if the result cannot be built."""
+        designs = np.array([self._design(done + step) for step in [(), *steps]])
+        values = measured(self.study, designs, self.names)[0]
+        before = {name: column[0] for name, column in values.items()}
+        after = {name: column[1:] for name, column in values.items()}
+        nothing = np.where(np.isnan(after[self.names[0]]), np.nan, 0.0)
+        price = wording.difference("cost", before, after) if "cost" in values else nothing
+        return self._gain(before, after) if self.benefit else nothing, price
+
+    def _gain(self, before: Columns, after: Columns) -> Array:
+        assert self.benefit
+        sign = 1 if direction_of(self.study._plant, self.benefit) == "max" else -1
+        return sign * wording.difference(self.benefit, before, after) + 0.0
+
+    def table(self) -> pd.DataFrame:
+        plant, steps = self.study._plant, self.steps()
+        while True:
+            designs = np.array([self._design(sum(steps[:count], ())) for count in range(len(steps) + 1)])
+            values = measured(self.study, designs[1:-1], self.names)[0] if len(steps) > 1 else {}
+            broken = np.flatnonzero(np.isnan(values.get(self.names[0], [])))
+            if not len(broken):
+                break
+            at = int(broken[0])
+            steps[at : at + 2] = [steps[at] + steps[at + 1]]
+        # The ends are the plan's own totals, so the steps add up to them.
+        values = {
+            name: np.array([self.start.totals.get(name, np.nan), *values.get(name, []), self.end.totals[name]])
+            for name in self.names
+        }
+        values = {name: column[: len(designs)] for name, column in values.items()}
+        missing = np.full(len(designs), np.nan)
+        within = Goals(plant, {}, plant.constraints).violation(values) == 0
+        overall = resolve(plant, by_column(plant, designs), len(designs), groups=()).overall
+        cost, capital, down = (values.get(name, missing) for name in ("cost", "capital", "unavailability"))
+        running = (cost - capital) / paying_time(overall, plant.year) * plant.year
+        values |= {"cost": cost, "capital": capital, "running": running, "downtime": down * HOURS["year"]}
+        before, after = ({name: row[part] for name, row in values.items()} for part in (slice(-1), slice(1, None)))
+        extra, avoided = wording.difference("cost", before, after), wording.difference("downtime", after, before)
+        years = spread(overall["horizon"], len(designs))[1:] / plant.year
+        with np.errstate(all="ignore"):
+            price = np.where((avoided > 0) & (extra > 0), extra / (avoided * years), np.nan)
+        said = [self._describe(step) for step in steps]
+        columns = {
+            "group": [group for group, _ in said],
+            "change": [text for _, text in said],
+            "extra_capital": wording.difference("capital", before, after),
+            "extra_running_cost_per_year": wording.difference("running", before, after),
+            "extra_cost": extra,
+            "hours_avoided_per_year": avoided,
+            "cost_per_hour_avoided": price,
+            "benefit": self._gain(before, after) if self.benefit else missing[1:],
+            "measure_after": after[self.benefit] if self.benefit else missing[1:],
+            "downtime_hours_per_year_after": after["downtime"],
+            "cost_after": after["cost"],
+            "within_constraints": within[1:],
+        }
+        frame = pd.DataFrame(columns, index=pd.RangeIndex(1, len(steps) + 1, name="step"))
+        frame.attrs["measure"] = self.benefit
+        frame.attrs["complement_after"] = after.get(COMPLEMENT.get(self.benefit or "", ""), missing[1:]).tolist()
+        return frame
+
+    def _describe(self, step: Step) -> tuple[str, str]:
+        plant = self.study._plant
+        columns = {number: list(plant.decisions)[number] for number in sorted(step)}
+        owners = {column: wording.owner(plant, column) for column in columns.values()}
+        groups = list(dict.fromkeys(owner or wording.PLANT_WIDE for owner in owners.values()))
+        parts = []
+        for group in plant.groups:
+            counts = {label: count.column for label, count in group.mix.counts.items()} if group.mix else {}
+            if owners.keys() & counts.values():
+                designs = (dict(zip(plant.decisions, one.design, strict=True)) for one in (self.start, self.end))
+                old, new = (wording.mixture({key: one[name] for key, name in counts.items()}) for one in designs)
+                parts.append(f"{f'{group.name} ' * (len(groups) > 1)}{old} -> {new}")
+                columns = {number: column for number, column in columns.items() if column not in counts.values()}
+        for number, column in columns.items():
+            old, new = (wording.decision_value(plant, column, one.design[number]) for one in (self.start, self.end))
+            if old == new:
+                old, new = (f"{one.design[number]:.10g}" for one in (self.start, self.end))
+                parts.append(f"{column} {old} -> {new}")
+                continue
+            prefix = f"{owners[column]} " if owners[column] and len(groups) > 1 else ""
+            parts.append(f"{prefix}{wording.decision_name(plant, column)} {old} -> {new}")
+        return ", ".join(groups), "; ".join(parts)
+
+
+def _rank(gain: float, price: float) -> tuple[float, ...]:
+    """What costs nothing and loses nothing; then savings, least harmful first; then the most gain for the money."""
+    if price <= 0 and gain >= 0:
+        return 0, price, -gain
+    if price < 0:
+        return 1, gain / price
+    return (2, -gain / price) if price else (3, -gain)

@@ -1,1 +1,0 @@
-"""Plots, the HTML report and the maintenance plan."""

@@ -1,1 +1,0 @@
-"""The maintenance plan: what to change, what it costs and what work it brings."""

@@ -1,0 +1,1 @@
+"""Text, workbook, page and plots. They format what `planning` computes."""

@@ -1,0 +1,79 @@
+"""A plan as files for other programs. docs/plan.md is the contract for their columns."""
+
+import csv
+import io
+import json
+import math
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from relopt import __version__
+from relopt.model.designs import by_column, to_table
+from relopt.model.text import guard_cell
+from relopt.planning.cost_breakdown import CostBreakdown
+from relopt.reporting.problem_file import problem_text
+
+if TYPE_CHECKING:
+    from relopt.reporting.plan import Plan
+
+VERSION = 1
+_COUNTS = tuple(f"{name}_{side}" for name in ("units", "need", "crews") for side in ("today", "recommended"))
+
+
+def content(plan: "Plan", suffix: str) -> str | bytes:
+    if suffix == ".xlsx":
+        from relopt.reporting.workbook import workbook
+
+        return workbook(plan)
+    if suffix == ".csv":
+        return _csv(_records(plan.groups))
+    if suffix == ".json":
+        return json.dumps(_document(plan), indent=2, allow_nan=False) + "\n"
+    return problem_text(plan._plant, plan._new.design)
+
+
+def _csv(rows: list[dict[str, Any]]) -> str:
+    """A missing number is a bare empty cell, which importers read as null."""
+    stream = io.StringIO()
+    cells = ([guard_cell(cell) if isinstance(cell, str) else cell for cell in row.values()] for row in rows)
+    csv.writer(stream).writerows([list(rows[0]), *cells])
+    return "\ufeff" + stream.getvalue()  # the mark makes Excel read accents properly
+
+
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    def plain(name: str, value: Any) -> Any:
+        if isinstance(value, float) and not math.isfinite(value):
+            return None
+        return int(value) if name in _COUNTS else value
+
+    flat = frame.reset_index() if frame.index.name else frame
+    return [{name: plain(name, value) for name, value in row.items()} for row in flat.to_dict("records")]
+
+
+def _design(plan: "Plan", breakdown: CostBreakdown) -> dict[str, Any]:
+    table = to_table(plan._plant, by_column(plan._plant, breakdown.design[None]), 1)
+    values = {name: table[name].tolist()[0] for name in table}
+    return {name: "never" if value == math.inf else value for name, value in values.items()}
+
+
+def _document(plan: "Plan") -> dict[str, Any]:
+    plant, overall, checked = plan._plant, plan._new.system.overall, plan._checked
+    return {
+        "format": "relopt-plan",
+        "version": VERSION,
+        "relopt": __version__,
+        "problem": plant.name,
+        "currency": plant.currency,
+        "time_unit": plant.time_unit,
+        "horizon_years": overall["horizon"][0] / plant.year,
+        "discount_rate": overall["discount_rate"][0],
+        "notes": plan.notes,
+        "design": {"today": _design(plan, plan._old), "recommended": _design(plan, plan._new)},
+        "totals": _records(plan.totals),
+        "groups": _records(plan.groups),
+        "benefit_measure": plan.changes.attrs["measure"],
+        "changes": _records(plan.changes),
+        "services": _records(plan.services),
+        "check": None if checked is None else {"summary": checked.attrs["summary"], "measures": _records(checked)},
+    }

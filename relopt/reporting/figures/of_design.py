@@ -1,0 +1,161 @@
+"""Figures of one design, beside today's where that helps."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from relopt.errors import InputError
+from relopt.io.problem_file import Source
+from relopt.model.designs import Designs, one_design
+from relopt.model.measures import COMPLEMENT
+from relopt.model.plant import Plant
+from relopt.model.resolve import resolve
+from relopt.model.units import HOURS
+from relopt.planning import wording
+from relopt.planning.designs import without_results
+from relopt.problem import Problem, load
+from relopt.reporting.figures.style import FRONT, INK, PICK, TODAY, WORSE, new_figure, plain, set_title
+from relopt.study.picking import direction_of
+
+CURVES = {"point_availability": "A(t): chance of being up", "reliability": "R(t): chance of no outage so far"}
+_COLOURS = {"Today": TODAY, "Recommended": PICK}
+_MOST_BARS = 12
+_TIME_MARKS = {"1 min": 1 / 60, "1 hour": 1, "1 day": 24, "1 month": 730, "1 year": 8760}
+_TIME_MARKS |= {"10 years": 87_600, "100 years": 876_000}
+
+
+def beside_today(plant: Plant, design: Designs, find: Callable[[Designs], pd.Series]) -> pd.DataFrame:
+    """A column for today's design, if it has an answer, and one for `design`."""
+    found = {} if design is None else {"Recommended": find(without_results(plant, design))}
+    try:
+        found = {"Today": find(None)} | found
+    except InputError:
+        if not found:
+            raise
+    frame = pd.DataFrame(found)
+    methods = {text for series in found.values() for text in series.attrs.get("method", {}).values()}
+    frame.attrs = {"method": "; ".join(sorted(methods))}
+    return frame
+
+
+def curve(problem: Problem, design: Designs, name: str) -> pd.DataFrame:
+    plant = problem._plant
+    own = one_design(plant, without_results(plant, design))
+    # Availability settles within a few repairs and reliability fades over years; only a log scale shows both.
+    times = resolve(plant, own, 1).overall["horizon"][0] * np.logspace(-5, 0, 51)
+    return beside_today(plant, design, lambda one: problem.curves(times, one, [name])[name])
+
+
+def curves(problem: "Problem | Source", design: Designs = None) -> Figure:
+    """A(t) and R(t) from a new plant to the horizon, for today's design and for `design`."""
+    problem = load(problem)
+    return draw_curves(problem._plant, {name: curve(problem, design, name) for name in CURVES})
+
+
+def draw_curves(plant: Plant, tables: dict[str, pd.DataFrame]) -> Figure:
+    figure, panels = new_figure(5.5 * len(tables), 3.9, 1, len(tables))
+    for axes, (name, table) in zip(panels, tables.items(), strict=True):
+        hours = table.index.to_numpy() * HOURS[plant.time_unit]
+        for label, column in table.items():
+            axes.plot(hours, column, color=_COLOURS[label], linewidth=2, label=label)
+        axes.set(xscale="log", xlim=(hours[0], hours[-1]), xlabel="Time since new (log scale)")
+        marks = {label: mark for label, mark in _TIME_MARKS.items() if hours[0] <= mark <= hours[-1] * 1.001}
+        if len(marks) < 2:
+            marks = {wording.span(plant, time): time * HOURS[plant.time_unit] for time in table.index[::25]}
+        axes.set_xticks(list(marks.values()), list(marks))
+        axes.minorticks_off()
+        drop = max(1 - table.min(axis=None), 1e-8)
+        axes.set_ylim(1 - 1.05 * drop, 1 + 0.05 * drop)
+        axes.yaxis.set_major_formatter(
+            FuncFormatter(lambda value, _: f"{100 * value:.12g}%" if value <= 1 + 1e-12 else "")
+        )
+        set_title(axes, CURVES[name])
+    lines = {str(line.get_label()): line for axes in panels for line in axes.lines}
+    figure.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def downtime(problem: "Problem | Source", design: Designs = None) -> Figure:
+    """Hours of downtime a year by the group that causes it, for today's design and for `design`."""
+    loaded = load(problem)
+    return draw_downtime(beside_today(loaded._plant, design, lambda one: loaded.downtime(one)["hours_per_year"]))
+
+
+def draw_downtime(table: pd.DataFrame) -> Figure:
+    """Each design has its own panel and scale, since one often has a thousandth of the other's downtime."""
+    table = table.iloc[np.argsort(-(table / table.sum()).fillna(0).max(axis=1).to_numpy(), kind="stable")]
+    if len(table) > _MOST_BARS:
+        rest = table.iloc[_MOST_BARS - 1 :]
+        table = pd.concat([table.iloc[: _MOST_BARS - 1], rest.sum().to_frame(f"{len(rest)} other groups").T])
+    count = len(table.columns)
+    figure, panels = new_figure(3 + 4 * count, 1.2 + 0.33 * len(table), 1, count, sharey=True)
+    figure.set_layout_engine("constrained", wspace=0.07)
+    for axes, (label, column) in zip(panels, table.items(), strict=True):
+        _bars(axes, table.index, column, [_COLOURS[label]] * len(table), [wording.amount(value) for value in column])
+        axes.set_xlim(0, 1.22 * column.max() or 1)
+        axes.set_xlabel("Hours a year" + " (each panel has its own scale)" * (count > 1), fontsize=9)
+        set_title(axes, f"{label}: {wording.amount(column.sum())} hours of downtime a year")
+    return figure
+
+
+def _bars(axes: Axes, names: Iterable[str], sizes: pd.Series, colours: list[str], labels: list[str]) -> None:
+    bars = axes.barh(range(len(sizes)), sizes, color=colours, height=0.62)
+    axes.bar_label(bars, labels, padding=4, fontsize=9, color=INK)
+    axes.set_yticks(range(len(sizes)), [plain(name, 40) for name in names])
+    axes.set_ylim(len(sizes) - 0.4, -0.6)
+    axes.grid(visible=False, axis="y")
+
+
+def effects(problem: Problem, design: Designs, measure: str | None, inputs: list[str] | None = None) -> pd.Series:
+    """The percentage change of a measure when each input rises by 1%, named after that measure.
+
+    Near 100% a share has no room to rise, so availability, coverage and reliability go by what they lack.
+    """
+    plant = problem._plant
+    if measure is None:
+        measure = next(iter(plant.objectives))
+        measure = COMPLEMENT[measure] if measure in ("availability", "reliability") else measure
+    frame = problem.sensitivity(measure, without_results(plant, design), inputs)
+    found = {}
+    for name, (value, _, elasticity) in frame.iterrows():
+        if name.endswith((".coverage", ".reliability")) and value:
+            name, elasticity = f"1 - {name}", -elasticity * (1 - value) / value
+        levels = plant.decisions[name].levels if name in plant.decisions else None
+        if name in plant.parameters.inputs and levels is not None and levels.tolist() == [0, 1]:
+            continue  # a switch cannot rise by 1%
+        if np.isfinite(elasticity) and abs(elasticity) > 1e-9:
+            found[name] = elasticity
+    ranked = pd.Series(found, name=measure, dtype=float)
+    ranked = ranked.sort_values(key=lambda sizes: -abs(sizes).round(6), kind="stable")
+    ranked.attrs = {"method": frame.attrs["method"]["elasticity"]}
+    return ranked
+
+
+def sensitivity(problem: "Problem | Source", design: Designs = None, *, measure: str | None = None) -> Figure:
+    """The inputs that move a measure most, at `design` or today's.
+
+    The default is the first objective, with downtime for availability and the chance of failure for reliability.
+    """
+    problem = load(problem)
+    return draw_sensitivity(problem._plant, effects(problem, design, measure))
+
+
+def draw_sensitivity(plant: Plant, ranked: pd.Series) -> Figure:
+    measure, top = str(ranked.name), ranked.iloc[:_MOST_BARS]
+    if top.empty:
+        raise InputError(f"No continuous input changes {measure} in this design. Try another measure.")
+    said = {"unavailability": "downtime", "unreliability": "the chance of failure"}.get(measure, measure)
+    helps = (top > 0) == (direction_of(plant, measure) == "max")
+    figure, (axes,) = new_figure(9, 1.2 + 0.33 * len(top))
+    colours = [FRONT if good else WORSE for good in helps]
+    _bars(axes, top.index, top, colours, [f"{wording.signed(value, 2)}%" for value in top])
+    reach = 1.25 * abs(top).max()
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.set_xlim(-reach * (top < 0).any(), reach * (top > 0).any())
+    axes.set_xlabel(plain(f"Change in {said}, in percent"), fontsize=9)
+    set_title(axes, f"What a 1% rise in each input does to {said}")
+    return figure

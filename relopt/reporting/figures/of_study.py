@@ -1,0 +1,149 @@
+"""Figures of a whole study."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+
+from relopt.errors import InputError
+from relopt.model.decisions import Decision
+from relopt.model.designs import Designs
+from relopt.model.plant import Plant
+from relopt.model.units import HOURS
+from relopt.numerics.arrays import Array
+from relopt.planning import wording
+from relopt.planning.designs import require_study, to_vector
+from relopt.reporting.figures.front_view import PICK_ROW, TODAY_ROW, FrontView, view_front
+from relopt.reporting.figures.style import FRONT, INK, PICK, SHADES, TODAY, new_figure, plain, set_title
+from relopt.study.study import Study
+
+MOST_PANELS = 24
+_RASTER_FROM = 500  # points; beyond that a vector file grows large and slow
+
+
+def _view(study: Study, design: Designs, with_bands: bool) -> FrontView:
+    require_study(study)
+    return view_front(study, to_vector(study._plant, study.pick() if design is None else design), with_bands=with_bands)
+
+
+def front(study: Study, design: Designs = None) -> Figure:
+    """The front, with today's design and `design` (by default the knee) marked; a third objective is the colour."""
+    view = _view(study, design, with_bands=True)
+    figure, (axes,) = new_figure(8, 5)
+    xs, ys, size = view.xs, view.ys, len(view.rows)
+    if view.bands:
+        rows, low, high = view.bands
+        axes.vlines(xs[rows], low, high, color=FRONT, alpha=0.3, linewidth=2, label="95% band")
+    dots = axes.scatter(xs[:size], ys[:size], s=_dot_area(size), linewidths=0, rasterized=size > _RASTER_FROM)
+    if view.colour:
+        dots.set_array(view.colour.place(view.values)[:size])
+        dots.set_cmap(LinearSegmentedColormap.from_list("shades", SHADES))
+        dots.set_clim(view.colour.low, view.colour.high)
+        bar = figure.colorbar(dots, ax=axes, aspect=30)
+        marks, labels = view.colour.ticks(5)
+        bar.set_ticks(marks, labels=labels, fontsize=9)
+        bar.set_label(plain(view.colour.title, 60))
+        bar.outline.set_visible(False)
+    else:
+        dots.set_color(FRONT)
+    if np.isfinite(xs[TODAY_ROW] + ys[TODAY_ROW]):
+        label = "Today" + " (breaks a constraint)" * view.today_breaks_constraints
+        axes.plot(xs[TODAY_ROW], ys[TODAY_ROW], "D", color=INK, markersize=9, markeredgecolor="white", label=label)
+    axes.plot(xs[PICK_ROW], ys[PICK_ROW], "*", color=PICK, markersize=19, markeredgecolor="white", label="Recommended")
+    axes.set_xticks(*view.x_ticks())
+    axes.set_yticks(*view.y.ticks())
+    axes.set(xlim=view.x_limits, ylim=(view.y.low, view.y.high))
+    axes.set(xlabel=plain(view.x.title, 80) if view.x else "", ylabel=plain(view.y.title, 60))
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    set_title(axes, f"{study.problem.name[:60]}: a front of {size:,} design{'s' * (size != 1)}")
+    return figure
+
+
+def _dot_area(count: int) -> float:
+    return 36 if count < 100 else 16 if count < 1000 else 8
+
+
+def decisions(study: Study, design: Designs = None) -> Figure:
+    """How each decision changes along the front; of many, the 24 that change most."""
+    return draw_decisions(_view(study, design, with_bands=False))
+
+
+def varying(view: FrontView) -> list[int]:
+    """The numbers of the decisions that differ along the front, those furthest from having one value first."""
+    sameness = [np.unique(column, return_counts=True)[1].max(initial=0) for column in view.designs[:TODAY_ROW].T]
+    return [int(number) for number in np.argsort(sameness, kind="stable") if sameness[number] < len(view.rows)]
+
+
+def draw_decisions(view: FrontView) -> Figure:
+    plant, numbers = view.study._plant, sorted(varying(view)[:MOST_PANELS])
+    if not numbers:
+        raise InputError("No decision changes along this front, which has one design. Look at study.front instead.")
+    columns = min(len(numbers), 4 if len(numbers) > 9 or len(numbers) in (4, 7, 8) else 3)
+    rows = math.ceil(len(numbers) / columns)
+    figure, panels = new_figure(max(7, min(11, 3.7 * columns)), 0.9 + 1.65 * rows, rows, columns)
+    figure.set_layout_engine("constrained", wspace=0.06, hspace=0.08)
+    xs, size = view.xs, len(view.rows)
+    for axes, number in zip(panels, numbers, strict=False):
+        decision = list(plant.decisions.values())[number]
+        ys = _mark_decision(axes, plant, decision, view.designs[:, number])
+        axes.scatter(xs[:size], ys[:size], _dot_area(size) / 2, FRONT, linewidths=0, rasterized=size > _RASTER_FROM)
+        axes.axhline(ys[TODAY_ROW], color=TODAY, linestyle="--", linewidth=1, label="Today", zorder=0.9)
+        axes.plot(
+            xs[PICK_ROW], ys[PICK_ROW], "*", color=PICK, markersize=13, markeredgecolor="white", label="Recommended"
+        )
+        axes.set_xticks(*view.x_ticks(4 if columns < 4 else 3))
+        axes.set_xlim(view.x_limits)
+        axes.margins(y=0.15)
+    for axes in panels[len(numbers) :]:
+        axes.remove()
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2, frameon=False)
+    figure.supxlabel(plain(view.x.title, 80) if view.x else "", fontsize=10)
+    return figure
+
+
+def _mark_decision(axes: Axes, plant: Plant, decision: Decision, values: Array) -> Array:
+    """Titles and marks one panel, in the plan's words, and returns the heights of `values`."""
+    name = f"{plain(wording.owner(plant, decision.column), 18)}: ".removeprefix(": ")
+    axes.set_title(
+        name + plain(wording.decision_name(plant, decision.column), 32 - len(name)), loc="left", fontsize=9.5
+    )
+    levels = np.unique(values)
+    if len(levels) <= 6 or not decision.ordered:
+        heights, marks = np.searchsorted(levels, values).astype(float), np.arange(len(levels), dtype=float)
+        stride = math.ceil(len(levels) / 8)
+        marks, marked = marks[::stride], levels[::stride]
+        if decision.column.endswith(".repair_rate"):  # marked in hours, so the longest is on top
+            heights, marks = -heights, -marks
+    else:
+        as_times = decision.column.endswith(".repair_rate") and levels[0] > 0
+        scale = HOURS[plant.time_unit] if decision.column.endswith((".mttr", ".mtbf", ".interval")) else 1
+        # The axis is in hours, as its marks are.
+        values = HOURS[plant.time_unit] / values if as_times else values * scale
+        levels = np.unique(values)
+        low, high = levels[0], levels[np.isfinite(levels)][-1]
+        marked = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10], integer=decision.kind.whole).tick_values(low, high))
+        marked = marked[(marked >= low) & (marked <= high)]
+        marked = np.append(marked, levels[np.isinf(levels)])
+        heights, marks = (np.where(np.isinf(part), high + 0.25 * (high - low), part) for part in (values, marked))
+        marked = HOURS[plant.time_unit] / marked if as_times else marked / scale
+    axes.set_yticks(marks, [plain(wording.decision_value(plant, decision.column, value), 16) for value in marked])
+    return heights
+
+
+def convergence(study: Study) -> Figure:
+    """Hypervolume against evaluations. A flat end means that the search has settled."""
+    require_study(study)
+    frame = study.convergence
+    figure, (axes,) = new_figure(8, 3.4)
+    axes.plot(frame["evaluations"], frame["hypervolume"], color=FRONT, linewidth=2, marker="o", markevery=[-1])
+    axes.set(xlabel="Designs evaluated", ylabel="Share of the final hypervolume", ylim=(0, 1.05))
+    axes.set_xlim(0, 1.03 * max(frame["evaluations"].max(), 1))
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    exact = study.method == "exact"
+    set_title(axes, "The exact method finds its front in one pass" if exact else f"Progress of {study.method}")
+    return figure

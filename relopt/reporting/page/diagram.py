@@ -1,0 +1,52 @@
+"""The block diagram of a plan's design, as a tree that the page lays out."""
+
+from typing import Any
+
+from relopt.model.structure import Block
+from relopt.reporting.plan import Plan
+
+_MOST_BOXES, _MOST_SQUARES = 400, 12
+
+
+def diagram(plan: Plan) -> tuple[dict[str, Any] | None, str]:
+    """The tree, if there is one to draw, and a sentence on how to read it or on why it is absent."""
+    plant = plan._plant
+    if plant.user_chain:
+        size, up = len(plant.user_chain.states), sum(plant.user_chain.up)
+        return (
+            None,
+            f"There is no block diagram, because the problem is a drawn chain of {size} states, {up} of them up.",
+        )
+    if not plant.groups:
+        return None, "There is no block diagram, because the problem has no groups."
+    boxes = _count(plant.structure.tree)
+    if boxes > _MOST_BOXES:
+        return None, f"There is no block diagram, because it would have {boxes:,} blocks."
+    remark = "The plant is up while a path of working groups runs from left to right."
+    if plant.structure.tree.need == len(plant.structure.tree.members) > 5:
+        remark += " The series is one line, which continues on the next row where the page is too narrow."
+    if boxes > len(plant.groups):
+        remark += " A group that appears more than once is the same equipment each time."
+    return _node(plant.structure.tree, plan.groups.reset_index().to_dict("records")), remark
+
+
+def _count(block: Block | int) -> int:
+    return 1 if isinstance(block, int) else sum(map(_count, block.members))
+
+
+def _node(block: Block | int, groups: list[dict[str, Any]]) -> dict[str, Any]:
+    if isinstance(block, Block):
+        size = len(block.members)
+        vote = f"at least {block.need} of these {size}" if 1 < block.need < size else ""
+        members = [_node(member, groups) for member in block.members]
+        return {"kind": "series" if block.need == size else "parallel", "vote": vote, "members": members}
+    row = groups[block]
+    units, need, today = (int(row[name]) for name in ("units_recommended", "need_recommended", "units_today"))
+    text = "1 unit" if units == 1 else f"{units:,} units, {need:,} needed"
+    return {
+        "kind": "group",
+        "name": row["group"],
+        "squares": ["needed"] * need + ["spare"] * (units - need) if units <= _MOST_SQUARES else [],
+        "lines": [text, *[f"{row['standby_recommended']} standby"] * (units > need)],
+        "today": f"today {today:,}" if today != units else "",
+    }

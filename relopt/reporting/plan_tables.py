@@ -1,0 +1,251 @@
+"""A plan as tables of words, which the terminal and the report both show."""
+
+import math
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from relopt.model.measures import COMPLEMENT
+from relopt.planning import wording
+from relopt.planning.cost_breakdown import FIGURES
+from relopt.planning.wording import MISSING, amount, signed
+from relopt.reporting.text import number
+
+if TYPE_CHECKING:
+    from relopt.reporting.plan import Plan
+
+TITLES = {
+    "units": "Units",
+    "need": "Needed",
+    "standby": "Standby",
+    "crews": "Crews",
+    "repair_hours": "Target repair time (h)",
+    "restore_hours": "Restoration time (h)",
+    "coverage": "Coverage",
+    "choices": "Choices",
+    "repairs_per_year": "Repairs a year",
+    "services_per_year": "Services a year",
+    "crew_hours_per_year": "Crew hours a year",
+    "downtime_hours_per_year": "Downtime hours a year",
+    "capital": "Capital",
+    "running_cost_per_year": "Running cost a year",
+    "cost": "Cost over the horizon",
+}
+EFFECTS = {
+    "extra_capital": "Extra capital",
+    "extra_running_cost_per_year": "Extra running cost a year",
+    "extra_cost": "Extra cost over the horizon",
+    "hours_avoided_per_year": "Downtime hours avoided a year",
+    "cost_per_hour_avoided": "Cost per hour avoided",
+}
+_WIDTH = 118
+
+
+@dataclass
+class TextTable:
+    title: str
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    words: tuple[str, ...] = ()  # the columns that are set flush left
+    remark: str = ""
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*self.columns.values(), strict=True))
+
+
+def money_remark(plan: "Plan") -> str:
+    plant, totals, overall = plan._plant, plan.totals, plan._new.system.overall
+    if "capital" not in totals.index:
+        return ""
+    extra = totals.loc["capital", "change"]
+    remark = "Capital is that of the whole installation, including what is already there"
+    if extra and not math.isnan(extra):
+        size = f"{amount(abs(extra), 4)} {plant.currency}".strip()
+        remark += f"; the extra over today is {size}" if extra > 0 else f"; it is {size} less than today's"
+    remark += f". Cost over the horizon is capital plus {wording.span(plant, overall['horizon'][0])} of running cost"
+    if rate := overall["discount_rate"][0]:
+        remark += f", discounted at {100 * rate:g}% a year"
+    if (plan.groups["capital_recommended"] < plan.groups["capital_today"]).any():
+        remark += ". Where capital falls, that is a saving only if the equipment is not yet bought or can be sold"
+    return remark + "."
+
+
+def shown_totals(plan: "Plan") -> pd.DataFrame:
+    """A complement is left out beside its measure, unless it is a goal itself."""
+    spare = [name for name in ("unavailability", "unreliability") if COMPLEMENT[name] in plan.totals.index]
+    return plan.totals.drop([name for name in spare if name not in plan._plant.goal_names], errors="ignore")
+
+
+def totals(plan: "Plan") -> TextTable:
+    plant, every, shown = plan._plant, plan.totals, shown_totals(plan)
+    columns = {"Measure": [wording.heading(plant, name) for name in shown.index]}
+    for side in ("today", "recommended"):
+        columns[side.capitalize()] = [wording.measure(plant, name, every[side]) for name in shown.index]
+    columns["Change"] = [wording.change(plant, name, value) for name, value in shown["change"].items()]
+    remark = money_remark(plan)
+    if shown["low"].notna().any():
+        columns["95% band"] = [_band(plan, name) for name in shown.index]
+        remark += " The band is the recommended design's, simulated from the uncertain inputs."
+    columns["Method"] = [wording.certainty(method) for method in shown["method"]]
+    return TextTable("Totals", columns, ("Measure", "Method"), remark.strip())
+
+
+def _band(plan: "Plan", name: str) -> str:
+    every, ends = plan.totals, []
+    if not every.loc[name, "low"] < every.loc[name, "high"] and name not in COMPLEMENT:
+        return ""
+    for end, opposite in (("low", "high"), ("high", "low")):
+        ends.append(wording.measure(plan._plant, name, every[opposite].to_dict() | {name: every.loc[name, end]}))
+    return " to ".join(ends)
+
+
+def used_fields(plan: "Plan", names: tuple[str, ...]) -> list[str]:
+    """Those that say something about this plant."""
+    both = {name: plan.groups[[f"{name}_today", f"{name}_recommended"]] for name in names}
+    return [name for name, pair in both.items() if (pair.notna() & (pair != "") & (pair != 0)).any(axis=None)]
+
+
+def _against_today(plan: "Plan", name: str, show: Callable[[Any], str], total: bool = False) -> list[str]:
+    sides = [plan.groups[f"{name}_{side}"].tolist() for side in ("today", "recommended")]
+    if total:
+        sides = [[*side, math.fsum(side)] for side in sides]
+    cells = [(show(old) or MISSING, show(new) or MISSING) for old, new in zip(*sides, strict=True)]
+    return [_arrow("?" if total and old == MISSING != new else old, new) for old, new in cells]
+
+
+def _arrow(old: str, new: str) -> str:
+    """A list of settings is compared item by item: "vendor a -> b; size 3"."""
+    if old == new:
+        return new
+    if 0 < old.count("; ") == new.count("; "):
+        return "; ".join(map(_arrow, old.split("; "), new.split("; ")))
+    name, _, value = new.rpartition(" ")
+    return f"{old} -> {value if name[:1].isalpha() and old.rpartition(' ')[0] == name else new}"
+
+
+def settings(plan: "Plan") -> TextTable:
+    shows: dict[str, Callable[[Any], str]] = {"standby": str, "choices": str, "coverage": wording.share}
+    columns = {"Group": list(plan.groups.index)}
+    for name in used_fields(plan, tuple(name for name in TITLES if name not in FIGURES)):
+        columns[TITLES[name]] = _against_today(plan, name, shows.get(name, amount))
+    if all(cells[-1] == MISSING for cells in list(columns.values())[1:]):
+        columns = {name: cells[:-1] for name, cells in columns.items()}
+    if not columns["Group"]:
+        return TextTable("Design", remark="The problem has no groups and no decisions.")
+    return TextTable("Design, today -> recommended", columns, ("Group", "Standby", "Choices"))
+
+
+def figures(plan: "Plan") -> list[TextTable]:
+    if not plan._plant.groups:
+        return []
+    tables = []
+    for title, names in (("Work and downtime", FIGURES[:4]), ("Costs", FIGURES[4:])):
+        if used := used_fields(plan, names):
+            columns = {"Group": [*plan.groups.index, "Total"]}
+            columns |= {TITLES[name]: _against_today(plan, name, amount, total=True) for name in used}
+            if not plan.groups.iloc[-1][[f"{name}_{side}" for name in used for side in ("today", "recommended")]].any():
+                columns = {name: cells[:-2] + cells[-1:] for name, cells in columns.items()}
+            currency = f" in {plan._plant.currency}" if plan._plant.currency and title == "Costs" else ""
+            methods = {wording.certainty(plan.groups.attrs["method"].get(name, "")) for name in used}
+            method = "approximate" if "approximate" in methods else "exact"
+            tables.append(TextTable(f"{title}{currency}, today -> recommended ({method})", columns, ("Group",)))
+    return tables
+
+
+def changes_remark(plan: "Plan") -> str:
+    if plan.changes.empty:
+        return "Nothing changes: the recommended design is today's."
+    if plan._old.fault:
+        return "Today's design has no figures, so the changes are one step and their effect is unknown."
+    remark = "Savings come first. Each effect assumes the steps above it, so the steps add up to the whole."
+    gained = plan.changes["benefit"].cumsum()
+    if (gained < 0).any() and gained.iloc[-1] > 0:
+        name, last = wording.title(plan.changes.attrs["measure"]), gained.index[gained < 0][-1]
+        remark += f" {name} is worse than today's after step {last}, and catches up only with step {last + 1}."
+    if broken := plan.changes.index[~plan.changes["within_constraints"]].tolist():
+        remark += f" The constraints are not met after step{'s' * (len(broken) > 1)} {', '.join(map(str, broken))}."
+    return remark
+
+
+def changes(plan: "Plan") -> TextTable:
+    plant, frame, title = plan._plant, plan.changes, "Changes, in order of benefit for their cost"
+    if frame.empty:
+        return TextTable(title, remark=changes_remark(plan))
+    columns = {"Step": list(map(str, frame.index)), "Group": list(frame["group"]), "Change": list(frame["change"])}
+    for key, label in EFFECTS.items():
+        if frame[key].any():
+            columns[label] = [signed(value) if key.startswith("extra") else amount(value) for value in frame[key]]
+    if name := frame.attrs["measure"]:
+        columns[f"{wording.title(name)} after"] = [
+            wording.measure(plant, name, {name: value, COMPLEMENT.get(name, ""): rest})
+            for value, rest in zip(frame["measure_after"], frame.attrs["complement_after"], strict=True)
+        ]
+    return TextTable(title, columns, ("Group", "Change"), changes_remark(plan))
+
+
+def services(plan: "Plan") -> TextTable:
+    frame = plan.services
+
+    def every(interval: float) -> str:
+        return wording.RUN_TO_FAILURE if math.isinf(interval) else f"every {wording.hours(interval)}"
+
+    columns = {
+        "Group": [f"{group} {kind}".strip() for group, kind in zip(frame["group"], frame["type"], strict=True)],
+        "Today": [every(interval) for interval in frame["interval_hours_today"]],
+        "Recommended": [
+            every(interval) if policy == "service" or math.isinf(interval) else f"{policy} (see the note)"
+            for policy, interval in zip(frame["policy"], frame["interval_hours"], strict=True)
+        ],
+        "Hours each": [amount(value) for value in frame["duration_hours"]],
+        "Services a year": [amount(value) for value in frame["services_per_year"]],
+        "Crew hours a year": [amount(value) for value in frame["crew_hours_per_year"]],
+        "Cost a year": [amount(value) for value in frame["cost_per_year"]],
+    }
+    remark = "An interval is one unit's running time since it was last repaired or serviced."
+    return TextTable("Servicing", columns, ("Group", "Today", "Recommended"), remark)
+
+
+def check(plan: "Plan", frame: pd.DataFrame) -> TextTable:
+    def cells(column: str) -> list[str]:
+        return [wording.measure(plan._plant, name, {name: value}) for name, value in frame[column].items()]
+
+    columns = {
+        "Measure": [wording.heading(plan._plant, name) for name in frame.index],
+        "Plan": cells("plan"),
+        "Simulated": cells("simulated"),
+        "95% interval": [f"{low} to {high}" for low, high in zip(cells("low"), cells("high"), strict=True)],
+        "Verdict": list(frame["verdict"]),
+    }
+    return TextTable("Check by simulation", columns, ("Measure", "Verdict"), frame.attrs["summary"])
+
+
+def as_text(plan: "Plan") -> str:
+    tables = [totals(plan), settings(plan), *figures(plan), changes(plan)]
+    tables += [services(plan)] if len(plan.services) else []
+    tables += [] if plan._checked is None else [check(plan, plan._checked)]
+    notes = [textwrap.fill(f"Note: {number(note)}", _WIDTH) for note in plan.notes]
+    return "\n\n".join(["\n".join([f"Maintenance plan: {number(plan._plant.name)}", *notes]), *map(_aligned, tables)])
+
+
+def _aligned(table: TextTable) -> str:
+    """Headings and long cells wrap, so that a table fits a terminal."""
+    columns = []
+    for name, cells in table.columns.items():
+        cells = [number(cell) for cell in cells]
+        width = max(*map(len, cells), *map(len, name.split()), min(len(name), 9))
+        width = min(width, 29) if name in ("Change", "Choices", "Group") else width
+        pad = str.ljust if name in table.words else str.rjust
+        wrapped = [textwrap.wrap(cell.replace(" -> ", "\xa0->\xa0"), width) for cell in (number(name), *cells)]
+        columns.append((wrapped, width, pad))
+    lines = [table.title]
+    for row in range(len(table.rows) + 1 if columns else 0):
+        height = max(len(wrapped[row]) for wrapped, _, _ in columns)
+        blocks = []
+        for wrapped, width, pad in columns:
+            blank = [""] * (height - len(wrapped[row]))
+            blocks.append([pad(line, width) for line in (wrapped[row] + blank if row else blank + wrapped[row])])
+        lines += [("  " + "  ".join(line)).replace("\xa0", " ").rstrip() for line in zip(*blocks, strict=True)]
+    return "\n".join(lines + textwrap.wrap(number(table.remark), _WIDTH))

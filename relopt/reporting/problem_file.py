@@ -1,0 +1,79 @@
+"""A design as a problem file: the same problem, with that design as today's."""
+
+from typing import Any
+
+import numpy as np
+
+from relopt.io.yaml_text import to_yaml
+from relopt.model.document import field_spelling
+from relopt.model.plant import Plant
+from relopt.numerics.arrays import Array
+from relopt.reporting.saving import MARKS
+
+_NESTED = ("life", "repair_time", "preventive")
+
+
+def problem_text(plant: Plant, design: Array) -> str:
+    writer = _Writer(plant, dict(zip(plant.decisions, design.tolist(), strict=True)))
+    data = _fields(plant.document.data)
+    for key, value in data.items():
+        if key == "groups":
+            data[key] = {name: writer.group(name, section) for name, section in value.items()}
+        elif key == "parameters":
+            data[key] = {name: writer.value(name, raw) for name, raw in value.items()}
+        elif key == "transitions":
+            data[key] = [writer.section(f"transitions.{index}", one) for index, one in enumerate(value)]
+        elif key not in ("measures", "objectives", "states", "structure"):
+            data[key] = writer.value(key, value)
+    header = f"{MARKS['.yaml']}. It is today's design here:\n# each `now`, and the first option of each choice.\n"
+    return header + to_yaml({"format": 1, "name": plant.name} | data)
+
+
+def _fields(section: dict[str, Any]) -> dict[str, Any]:
+    return {field_spelling(key): value for key, value in section.items()}
+
+
+class _Writer:
+    def __init__(self, plant: Plant, chosen: dict[str, float]) -> None:
+        self.plant, self.chosen = plant, chosen
+
+    def now(self, column: str) -> Any:
+        value, kind = self.chosen[column], self.plant.decisions[column].kind
+        words = [word for word, code in kind.words.items() if code == value]
+        return words[0] if words else int(value) if kind.whole else value
+
+    def value(self, column: str, raw: Any) -> Any:
+        return _with_now(raw, self.now(column)) if column in self.chosen and isinstance(raw, dict) else raw
+
+    def section(self, prefix: str, section: dict[str, Any]) -> dict[str, Any]:
+        fields = _fields(section)
+        for key, raw in fields.items():
+            if key in _NESTED:
+                fields[key] = self.section(f"{prefix}.{key}", raw)
+            elif key == "per_unit":
+                fields[key] = {name: self.value(f"{prefix}.{key}.{name}", amount) for name, amount in raw.items()}
+            elif key not in ("choices", "mix"):
+                fields[key] = self.value(f"{prefix}.{key}", raw)
+        return fields
+
+    def group(self, name: str, section: dict[str, Any]) -> dict[str, Any]:
+        fields = self.section(name, section)
+        if "choices" in fields:
+            fields["choices"] = {key: self.choice(f"{name}.{key}", offer) for key, offer in fields["choices"].items()}
+        if "mix" in fields:
+            fields["mix"] = {
+                label: _with_now(self.section(f"{name}.{label}", own), self.now(f"{name}.{label}"))
+                for label, own in fields["mix"].items()
+            }
+            if isinstance(fields.get("units"), dict):
+                total = np.sum([own["now"] for own in fields["mix"].values()])
+                fields["units"] = _with_now(fields["units"], int(total))
+        return fields
+
+    def choice(self, column: str, offer: dict[str, Any]) -> dict[str, Any]:
+        order = dict.fromkeys([self.now(column), *offer])
+        return {option: self.section(f"{column}.{option}", offer[option]) for option in order}
+
+
+def _with_now(table: dict[str, Any], now: Any) -> dict[str, Any]:
+    return {"now": now} | {key: value for key, value in _fields(table).items() if key != "now"}

@@ -1,0 +1,61 @@
+"""Keeps a plan or a report from replacing anything but an earlier one."""
+
+import io
+import itertools
+import warnings
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+from relopt.errors import Place
+from relopt.io.files import write_file
+from relopt.study.folder import Folder
+
+# Each kind of file that is written here has its mark near its start.
+MARKS = {
+    ".xlsx": "relopt plan",
+    ".csv": "group,scope,",
+    ".json": '"format": "relopt-plan"',
+    ".yaml": "# The design that relopt plan recommends",
+    ".yml": "# The design that relopt plan recommends",
+    ".html": '<meta name="generator" content="relopt">',
+    ".htm": '<meta name="generator" content="relopt">',
+}
+PLAN_SUFFIXES = (".xlsx", ".csv", ".json", ".yaml", ".yml")
+REPORT_SUFFIXES = (".html", ".htm")
+_STUDY_FILES = ("problem.yaml", "front.csv", "study.json")
+
+
+def check_target(path: Path, suffixes: tuple[str, ...]) -> None:
+    place, suffix, real = Place(str(path)), path.suffix.lower(), path.resolve()
+    if path.is_dir():
+        raise place.error("is a folder", f"Name a file, ending in {suffixes[0]} for example.")
+    if suffix not in suffixes:
+        raise place.error("the ending does not name a format", f"Use one of: {', '.join(suffixes)}.")
+    among_evaluations = real.parent.name == "evaluations" and Folder(real.parent.parent).holds_study
+    if among_evaluations or (real.name.lower() in _STUDY_FILES and Folder(real.parent).holds_study):
+        raise place.error("this is one of a study's own files", "Choose another name.")
+    if path.exists() and not (path.is_file() and _is_ours(path, suffix)):
+        what = "report" if suffix in REPORT_SUFFIXES else "plan"
+        raise place.error(f"a file that is not a relopt {what} is already here", "Choose another name, or delete it.")
+
+
+def keep_earlier(path: Path, content: bytes) -> None:
+    """A plan may have been edited since it was written, so one that would change is copied first."""
+    if path.is_file() and (earlier := path.read_bytes()) not in (content, b""):
+        names = (path.with_name(f"{path.stem}.old{number}{path.suffix}") for number in itertools.count(1))
+        copy = next(name for name in names if not name.exists() or name.read_bytes() == earlier)
+        write_file(copy, earlier)
+        warnings.warn(f"The earlier {path.name} is kept as {copy}.", stacklevel=3)
+
+
+def _is_ours(path: Path, suffix: str) -> bool:
+    with suppress(OSError, KeyError, zipfile.BadZipFile):
+        if not path.stat().st_size:
+            return True
+        if suffix == ".xlsx":
+            with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as properties:
+                return MARKS[suffix].encode() in properties.read(io.DEFAULT_BUFFER_SIZE)
+        with path.open("rb") as stream:
+            return MARKS[suffix].encode() in stream.read(300)
+    return False

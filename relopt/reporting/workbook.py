@@ -1,0 +1,195 @@
+"""A plan as an Excel workbook."""
+
+import io
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
+
+from relopt.model.measures import COMPLEMENT
+from relopt.planning import wording
+from relopt.planning.cost_breakdown import FIGURES, SETTINGS
+from relopt.reporting import plan_tables
+from relopt.reporting.saving import MARKS
+from relopt.reporting.text import number
+
+if TYPE_CHECKING:
+    from relopt.reporting.plan import Plan
+
+_HEADER, _CHANGED = PatternFill("solid", fgColor="1F3A5F"), PatternFill("solid", fgColor="FFF1D6")
+_RULE = Border(bottom=Side("thin", color="D9DEE5"))
+_WIDEST = 48
+_SIDES = ("today", "recommended")
+
+Cell = Any  # text, a number, or a number with its format
+
+
+def workbook(plan: "Plan") -> bytes:
+    book = Workbook()
+    book.remove(book.active)
+    book.properties.creator = MARKS[".xlsx"]
+    _summary(book, plan)
+    _by_group(book, plan, "Design", SETTINGS, "Shaded cells differ from today.")
+    _by_group(book, plan, "Work and costs", FIGURES, plan_tables.money_remark(plan))
+    _changes(book, plan)
+    if len(plan.services):
+        _services(book, plan)
+    if plan._checked is not None:
+        _check(book, plan, plan._checked)
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _format(value: float) -> str:
+    if value and not 1e-4 <= abs(value) < 1e15:
+        return "0.00E+00"
+    decimals = 0 if value == round(value) else max(0, 2 - math.floor(math.log10(abs(value))))
+    return "#,##0" + ("." + "0" * decimals) * bool(decimals)
+
+
+def _share(value: float, rest: float = math.nan) -> Cell:
+    rest = 1 - value if math.isnan(rest) else rest
+    if 0 < rest < 1e-10:  # a cell would show 100%
+        return wording.share(value, rest)
+    if not value >= 0.01:
+        return (value, "0.00E+00") if 0 < abs(value) < 1e-6 else (value, "0.0000%")
+    decimals = wording.share_decimals(rest)
+    return value, "0" + ("." + "0" * decimals) * bool(decimals) + "%"
+
+
+def _put(sheet: Any, row: int, column: int, content: Cell) -> Any:
+    value, style = content if isinstance(content, tuple) else (content, None)
+    cell = sheet.cell(row, column)
+    if isinstance(value, str):
+        cell.value = number(value)[:32_000] or None
+        if cell.value:
+            # Otherwise a name such as =1+1 would be a formula, now or when someone edits the cell.
+            cell.data_type, cell.quotePrefix = "s", value.lstrip()[:1] in "=+-@"
+    elif math.isinf(value):
+        cell.value = "infinite"
+    elif not math.isnan(value):
+        cell.value, cell.number_format = float(value), style or _format(value)
+    return cell
+
+
+def _sheet(
+    book: Any, name: str, title: str, headers: Sequence[str], rows: Sequence[Sequence[Cell]], notes: Sequence[str]
+) -> Any:
+    """A title in row 1, headers in row 2, the table, and then the notes."""
+    sheet = book.create_sheet(name)
+    sheet.sheet_view.showGridLines = False
+    _put(sheet, 1, 1, title).font = Font("Calibri", 14, bold=True, color="1F3A5F")
+    widths = []
+    for column, header in enumerate(headers, 1):
+        texts = [row[column - 1] for row in rows]
+        side = "left" if all(isinstance(text, str) for text in texts) else "right"
+        sizes = [len(text) if isinstance(text, str) else 15 if isinstance(text, tuple) else 0 for text in texts]
+        sizes += [len(wording.amount(text)) + 1 for text in texts if isinstance(text, int | float)]
+        widths.append(min(_WIDEST, 3 + max(*sizes, *(len(word) + 3 for word in header.split()), len(header) // 3)))
+        sheet.column_dimensions[get_column_letter(column)].width = widths[-1]
+        cell = _put(sheet, 2, column, header)
+        cell.font, cell.fill = Font("Calibri", 11, bold=True, color="FFFFFF"), _HEADER
+        cell.alignment = Alignment(side, "bottom", wrap_text=True, indent=1)
+        for row, content in enumerate(texts, 3):
+            cell = _put(sheet, row, column, content)
+            cell.border, cell.alignment = _RULE, Alignment(side, "top", wrap_text=side == "left", indent=1)
+    lines = (len(textwrap.wrap(header, width - 3)) for header, width in zip(headers, widths, strict=True))
+    sheet.row_dimensions[2].height = 15 * max(lines) + 6
+    for row, note in enumerate(filter(None, notes), len(rows) + 4):
+        _put(sheet, row, 1, note).alignment = Alignment(vertical="top", wrap_text=True)
+        last = min(len(headers), 8)
+        sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=last)
+        sheet.row_dimensions[row].height = 15 * (1 + len(note) // sum(widths[:last])) + 3
+    sheet.freeze_panes, sheet.print_title_rows = "B3", "2:2"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    return sheet
+
+
+def _summary(book: Any, plan: "Plan") -> None:
+    plant, totals = plan._plant, plan.totals
+    banded = totals["low"].notna().any()
+    opposite = {"low": "high", "high": "low"}
+
+    def cell(name: str, column: str) -> Cell:
+        value = totals.loc[name, column]
+        if not wording.is_share(plant, name):
+            return value
+        rest = totals[opposite.get(column, column)].get(COMPLEMENT.get(name), math.nan)
+        return _share(value, math.nan if column == "change" else rest)
+
+    columns = {"today": "Today", "recommended": "Recommended", "change": "Change"}
+    columns |= {"low": "95% band, low", "high": "95% band, high"} if banded else {}
+    rows = [
+        [wording.heading(plant, name), *(cell(name, column) for column in columns), totals.loc[name, "method"]]
+        for name in plan_tables.shown_totals(plan).index
+    ]
+    notes = [] if plan._checked is None else [plan._checked.attrs["summary"]]
+    notes += [*plan.notes, plan_tables.totals(plan).remark, plant.description]
+    _sheet(book, "Summary", f"Maintenance plan: {plant.name}", ["Measure", *columns.values(), "Method"], rows, notes)
+
+
+def _in_currency(plan: "Plan", title: str) -> str:
+    return f"{title} (money in {plan._plant.currency})" if plan._plant.currency else title
+
+
+def _by_group(book: Any, plan: "Plan", name: str, fields: tuple[str, ...], remark: str) -> None:
+    used = plan_tables.used_fields(plan, fields)
+    if not used:
+        return
+    columns = [f"{field}_{side}" for field in used for side in _SIDES]
+    headers = ["Group", *(f"{plan_tables.TITLES[field]}, {side}" for field in used for side in _SIDES)]
+    rows = [
+        [group, *(_share(value) if column.startswith("coverage") else value for column, value in row.items())]
+        for group, row in plan.groups[columns].iterrows()
+    ]
+    if fields == FIGURES:
+        rows.append(["Total", *plan.groups[columns].sum(skipna=False)])
+    title = _in_currency(plan, f"{name} by group") if fields == FIGURES else f"{name} by group"
+    sheet = _sheet(book, name, title, headers, rows, [remark])
+    if fields == FIGURES:
+        for cell in sheet[len(rows) + 2]:
+            cell.font = Font("Calibri", 11, bold=True)
+        return
+    for cells in sheet.iter_rows(min_row=3, max_row=len(rows) + 2):
+        for old, new in zip(cells[1::2], cells[2::2], strict=True):
+            if old.value != new.value:
+                new.fill, new.font = _CHANGED, Font("Calibri", 11, bold=True)
+
+
+def _changes(book: Any, plan: "Plan") -> None:
+    frame, name = plan.changes, plan.changes.attrs["measure"]
+    titles = {key: title for key, title in plan_tables.EFFECTS.items() if frame[key].notna().any()}
+    headers = ["Step", "Group", "Change", *titles.values()]
+    rows = frame[["group", "change", *titles]].reset_index().to_numpy(dtype=object).tolist()
+    if name:
+        headers.append(f"{wording.title(name)} after")
+        for row, value, rest in zip(rows, frame["measure_after"], frame.attrs["complement_after"], strict=True):
+            row.append(_share(value, rest) if wording.is_share(plan._plant, name) else value)
+    if rows:
+        sums = [math.nan if key == "cost_per_hour_avoided" else frame[key].sum() for key in titles]
+        rows.append(["Total", "", "", *sums, *[math.nan] * bool(name)])
+    title = _in_currency(plan, "Changes, in order of benefit for their cost")
+    sheet = _sheet(book, "Changes", title, headers, rows, [plan_tables.changes_remark(plan)])
+    for cell in sheet[len(rows) + 2] if rows else ():
+        cell.font = Font("Calibri", 11, bold=True)
+
+
+def _services(book: Any, plan: "Plan") -> None:
+    headers = ["Group", "Type", "Policy", "Interval today (running hours)", "Interval (running hours)"]
+    headers += ["Hours each", "Services a year", "Crew hours a year", "Cost a year"]
+    rows = [["never" if cell == math.inf else cell for cell in row] for row in plan.services.to_numpy().tolist()]
+    _sheet(book, "Servicing", _in_currency(plan, "Servicing"), headers, rows, [plan_tables.services(plan).remark])
+
+
+def _check(book: Any, plan: "Plan", frame: pd.DataFrame) -> None:
+    headers = ["Measure", "Plan", "Simulated", "95% low", "95% high", "Verdict"]
+    rows = [[wording.heading(plan._plant, name), *row] for name, row in frame.iterrows()]
+    notes = [frame.attrs["summary"], *frame.attrs["notes"]]
+    _sheet(book, "Simulation", "Check by simulation", headers, rows, notes)

@@ -1,0 +1,156 @@
+"""One design as plain numbers: what can fail, who repairs it and what that costs."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relopt.model.batch import FAMILIES, Batch, Distribution, GroupValues, Units
+from relopt.model.structure import Structure
+from relopt.numerics.arrays import Array
+from relopt.simulation.durations import Duration
+
+
+@dataclass(frozen=True)
+class UnitType:
+    """The identical units of a group, or of one type in a mix."""
+
+    group: int
+    count: int
+    runners: int  # the most that run at once
+    idle: float  # how fast the others age
+    crews: int
+    capacity: float
+    life: Duration
+    repair: Duration
+    repair_cost: float
+    service_interval: float
+    service_duration: float
+    service_cost: float
+
+    @property
+    def serviced(self) -> bool:
+        return math.isfinite(self.service_interval)
+
+    @property
+    def ages(self) -> bool:
+        """Whether a unit's age bears on what happens to it next."""
+        return self.serviced or not self.life.memoryless
+
+    @property
+    def repaired(self) -> bool:
+        return self.crews > 0 and math.isfinite(self.repair.mean)
+
+    @property
+    def fails(self) -> bool:
+        always_serviced_first = self.life.family == "fixed" and self.life.mean > self.service_interval
+        return math.isfinite(self.life.mean) and not always_serviced_first
+
+
+@dataclass(frozen=True)
+class SimulatedGroup:
+    """Times are means, and infinite for what never happens."""
+
+    name: str
+    need: int
+    uncovered: float  # chance; zero if there is never a spare or never a failure
+    recovery_time: float
+    restore_time: float
+    time_to_shock: float
+
+
+@dataclass(frozen=True)
+class Equipment:
+    types: tuple[UnitType, ...]  # in the order in which they get crews from the pool
+    groups: tuple[SimulatedGroup, ...]
+    structure: Structure
+    while_down: str
+    pool: float
+
+    @cached_property
+    def units(self) -> int:
+        return sum(one.count for one in self.types)
+
+    def can_lose(self, one: UnitType) -> bool:
+        """Whether a unit of this type can ever be out of use."""
+        shocked = math.isfinite(self.groups[one.group].time_to_shock)
+        return one.fails or shocked or (one.serviced and one.service_duration > 0)
+
+    @cached_property
+    def longest_job(self) -> float:
+        """The time scale of the slowest repair, service, recovery or restoration that can occur."""
+        times = [group.recovery_time for group in self.groups if group.uncovered]
+        for one in filter(self.can_lose, self.types):
+            group = self.groups[one.group]
+            in_a_row = math.ceil(group.need / max(one.crews, 1)) if math.isfinite(group.time_to_shock) else 1
+            times += [one.repair.reach * in_a_row, one.service_duration * one.serviced]
+            times += [group.restore_time] * (self.while_down == "renew")
+        return max(filter(math.isfinite, times), default=0.0)
+
+    @property
+    def long_outage(self) -> float:
+        """The whole length of the longest job when met at a random moment: what one unseen outage might add."""
+        return 2 * self.longest_job
+
+    @cached_property
+    def dearest_job(self) -> float:
+        return max(max(abs(one.repair_cost), abs(one.service_cost) * one.serviced) for one in self.types)
+
+
+def read_equipment(batch: Batch) -> Equipment:
+    """Of a batch of one design."""
+    horizon, pool = batch.overall["horizon"].item(), batch.overall["crews"].item()
+    types, groups = [], []
+    for number, values in enumerate(batch.groups):
+        own = [_unit_type(number, values, units, horizon, pool) for units in values.types if units.count.item()]
+        may_miss = values.units.item() > values.need.item() and any(one.fails for one in own)
+        types += own
+        groups.append(
+            SimulatedGroup(
+                name=values.name,
+                need=int(values.need.item()),
+                uncovered=(1 - values.coverage.item()) * may_miss,
+                recovery_time=_mean_time(values.recovery_rate.item()),
+                restore_time=_mean_time(values.restore_rate.item()),
+                time_to_shock=_mean_time(values.common_cause.item() * values.types[0].failure_rate.item()),
+            )
+        )
+    return Equipment(tuple(types), tuple(groups), batch.plant.structure, batch.plant.while_down, pool)
+
+
+def _unit_type(number: int, group: GroupValues, units: Units, horizon: float, pool: float) -> UnitType:
+    count, service = int(units.count.item()), units.service
+    failure_rate = units.failure_rate * (1 - group.common_cause)
+    if group.mission:  # the constant rate that gives this chance of surviving the horizon
+        failure_rate = -np.log(np.maximum(units.reliability, 1e-300)) / horizon
+    return UnitType(
+        group=number,
+        count=count,
+        runners=count if group.hot.item() else min(count, int(group.need.item())),
+        idle=group.idle.item(),
+        crews=int(min(group.crews.item(), count, pool)),
+        capacity=units.capacity.item(),
+        life=_duration(units.life, failure_rate),
+        repair=_duration(units.repair_time, units.repair_rate),
+        repair_cost=units.repair_cost.item(),
+        service_interval=service.interval.item() if service else math.inf,
+        service_duration=service.duration.item() if service else 0.0,
+        service_cost=service.cost.item() if service else 0.0,
+    )
+
+
+def _duration(distribution: Distribution | None, rate: Array) -> Duration:
+    mean = _mean_time(rate.item())
+    if distribution is None:
+        return Duration(mean)
+    if math.isclose(
+        mean, distribution.mean.item(), rel_tol=1e-14
+    ):  # a fixed life must tie exactly with a service interval
+        mean = distribution.mean.item()
+    family = FAMILIES[int(distribution.family.item())]
+    return Duration(mean, family, distribution.shape.item() if family == "weibull" else 1.0, distribution.cv.item())
+
+
+def _mean_time(rate: float) -> float:
+    return 1 / rate if rate > 0 else math.inf

@@ -1,0 +1,1 @@
+"""From designs to measures: one method a file, and the choice among them."""

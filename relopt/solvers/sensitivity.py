@@ -1,0 +1,114 @@
+"""How a measure answers to the inputs: ranked derivatives, and sweeps."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relopt.errors import InputError, quote, suggest
+from relopt.model.designs import check_inputs, to_columns
+from relopt.model.groups import TWIN
+from relopt.model.kinds import Kind
+from relopt.model.measures import COMPLEMENT
+from relopt.model.plant import Plant
+from relopt.model.resolve import resolve
+from relopt.numerics.arrays import Array, Columns, ratio, shared
+from relopt.solvers.evaluator import Solver
+
+_STEP = 1e-3
+# Offsets in steps and their weights: fourth-order differences (Fornberg 1988), and one whole unit for counts.
+_CENTRAL = ((-2, -1, 1, 2), (1 / 12, -2 / 3, 2 / 3, -1 / 12))
+_ONE_SIDED = ((1, 2, 3, 4), (4, -3, 4 / 3, -1 / 4))
+_WHOLE = ((1,), (1,))
+
+
+def rank(solver: Solver, columns: Columns, measure: str, inputs: Iterable[str] | None) -> pd.DataFrame:
+    plant = solver.plant
+    known = resolve(plant, columns, 1).inputs
+    if inputs is None:
+        # With the user's evaluator, only decisions are known to reach it.
+        stated = plant.decisions if solver.function and not plant.built_in else plant.written
+        inputs = [name for name in stated if _is_continuous(plant, name, known)]
+    base = solver.strictly(columns, 1, [measure])
+    value = base.values[measure][0]
+    # Near 1, differences are taken on the complement, which still has its digits.
+    probed, sign = (COMPLEMENT[measure], -1) if measure in COMPLEMENT and value > 0.5 else (measure, 1)
+    rows = {}
+    for name in [inputs] if isinstance(inputs, str) else inputs:
+        if name not in plant.settable or name not in known or plant.settable[name].only_words:
+            raise plant.place.error(
+                f"{quote(name)} is not a numeric input of this design", suggest(name, plant.written)
+            )
+        at = known[name][0]
+        steps, (offsets, weights) = _stencil(plant.settable[name], at)
+        points = np.append(at, at + np.outer(steps, offsets))
+        found = solver.evaluate(_without_rivals(plant, columns, name) | {name: points}, len(points), [probed])
+        values = found.values[probed]
+        with np.errstate(invalid="ignore"):
+            derivative = sign * _steadiest((values[1:] - values[0]).reshape(len(steps), -1) @ weights / steps) + 0.0
+        rows[name] = (at, derivative, float(ratio(derivative * at, value)))
+    frame = pd.DataFrame.from_dict(rows, orient="index", columns=["value", "derivative", "elasticity"], dtype=float)
+    # Rounding keeps inputs of equal weight, such as a failure rate and its repair rate, in file order.
+    frame = frame.sort_values(
+        "elasticity", key=lambda column: -abs(column).map(lambda size: float(f"{size:.6g}")), kind="stable"
+    )
+    method = f"approximate: finite differences of {measure} ({base.methods[measure]})"
+    frame.attrs["method"] = dict.fromkeys(("derivative", "elasticity"), method)
+    return frame.rename_axis("input")
+
+
+def _is_continuous(plant: Plant, name: str, known: Columns) -> bool:
+    kind = plant.settable[name]
+    if kind.whole or name not in known or not np.isfinite(known[name][0]):
+        return False
+    return not name.endswith(".standby") or 0 < known[name][0] < 1
+
+
+def _stencil(kind: Kind, at: float) -> tuple[Array, tuple[Sequence[int], Sequence[float]]]:
+    """The steps to try, and the difference formula."""
+    if kind.whole:
+        return shared(1), _WHOLE
+    room = min(at, 1 - at) if kind.high == 1 else abs(at)
+    if room > 0:
+        return shared(_STEP * room), _CENTRAL
+    # At 0 or 1 nothing says on what scale the measure changes, so every scale is tried.
+    return (-(2.0 ** -np.arange(8, 53, 4)) if at > 0 else 2.0 ** -np.arange(0, 81, 5)), _ONE_SIDED
+
+
+def _steadiest(estimates: Array) -> float:
+    """Of estimates from shrinking steps, the one that changes least: past truncation error, before rounding."""
+    if len(estimates) == 1:
+        return float(estimates[0])
+    with np.errstate(divide="ignore"):
+        changes = np.nan_to_num(abs(np.diff(estimates) / estimates[1:]), nan=np.inf)
+    return float(estimates[1 + changes.argmin()])
+
+
+def _without_rivals(plant: Plant, columns: Columns, name: str) -> Columns:
+    """Without the columns that would override `name`: its reciprocal, and a bundle's field by its short name."""
+    names = [name]
+    for group in plant.groups:
+        for choice in () if group.mix else group.choices:
+            prefixes = (f"{choice.column}.{option}." for option in choice.kind.words)
+            names += [f"{group.name}.{name.removeprefix(prefix)}" for prefix in prefixes if name.startswith(prefix)]
+    twins = [f"{prefix}.{TWIN.get(field)}" for prefix, _, field in (one.rpartition(".") for one in names)]
+    return {key: column for key, column in columns.items() if key not in names + twins}
+
+
+def sweep(solver: Solver, columns: Columns, measure: str, values: Mapping[str, Iterable[Any]]) -> pd.DataFrame:
+    axes = {name: list(points) for name, points in values.items()}
+    if len(axes) not in (1, 2) or not all(axes.values()):
+        raise InputError("A sweep takes one or two inputs, each with values. For more, pass a table to evaluate.")
+    grid = pd.DataFrame(list(itertools.product(*axes.values())), columns=list(axes))
+    check_inputs(solver.plant, axes)
+    for name in axes:
+        columns = _without_rivals(solver.plant, columns, name)
+    result = solver.evaluate(columns | to_columns(solver.plant, grid), len(grid), [measure])
+    if result.error and np.isnan(result.values[measure]).all():
+        raise result.error
+    index, *across = (pd.Index(points, name=name) for name, points in axes.items())
+    frame = pd.DataFrame(result.values[measure].reshape(len(index), -1), index, across[0] if across else [measure])
+    frame.attrs["method"] = {measure: str(result.methods[measure])}
+    return frame
