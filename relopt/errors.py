@@ -18,17 +18,29 @@ class Place:
         parts = [self.file, f"line {self.line}" if self.line else "", shorten(self.field, 120)]
         return ", ".join(part for part in parts if part)
 
-    def error(self, cause: str, fix: str = "") -> "InputError":
+    def error(self, cause: str, fix: str = "", kind: "type[InputError] | None" = None) -> "InputError":
         sentences = f"{cause.rstrip('.')}. {fix}".strip()
-        return InputError(f"{self}: {sentences}" if str(self) else sentences)
+        error = (kind or InputError)(f"{self}: {sentences}" if str(self) else sentences)
+        error.place, error.cause = self, cause.rstrip(".")
+        return error
 
 
 class InputError(ValueError):
     """Bad input. The message gives the file, the place, the cause and the fix."""
 
+    # The parts of the message, for code that words it anew.
+    place = Place()
+    cause = ""
+
 
 class NoSuchDesign(InputError):
     """The problem is sound, but this design cannot be built: it needs more units than it has, say."""
+
+
+class ChainTooLarge(InputError):
+    """The answer needs a Markov chain with more states or transitions than are allowed."""
+
+    states = ""  # how many, in words
 
 
 class InfeasibleError(Exception):
@@ -45,6 +57,10 @@ def shorten(text: str, width: int = 60) -> str:
 
 def quote(value: object) -> str:
     return f'"{shorten(str(value))}"'
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -13,41 +13,74 @@ from relopt.model.reading import read_plant
 from relopt.numerics.arrays import shared
 from relopt.simulation.simulate import simulate_design
 from relopt.solvers import analysis, sensitivity
-from relopt.solvers.engine import Engine
-from relopt.solvers.evaluator import Solver, to_frame
-from relopt.solvers.user_function import UserEvaluator
+from relopt.solvers.evaluator import Evaluator
+from relopt.solvers.overview import overview
+from relopt.solvers.result import to_frame
+from relopt.solvers.user_function import UserFunction
 
 
-def load(source: "Source | Problem", evaluator: UserEvaluator | None = None) -> "Problem":
-    """Read a problem from a bundled name, a path or a mapping.
+def load(source: "Source | Problem", evaluator: UserFunction | None = None) -> "Problem":
+    """Read and check a problem.
 
-    `evaluator` is your own function from a DataFrame of designs to a DataFrame, or dict, of measures.
-    Whatever it does not return is computed from the plant as usual.
+    Parameters
+    ----------
+    source : str, path, mapping or Problem
+        The name of a bundled problem, the path of a problem file, or the same data as a mapping.
+    evaluator : callable, optional
+        Your own function from a DataFrame of designs to a DataFrame, or dict, of measures. Whatever it does
+        not return is computed from the plant.
+
+    Returns
+    -------
+    Problem
+        Ready to evaluate or optimize.
+
+    Raises
+    ------
+    InputError
+        The source cannot be read or is not a sound problem. The message gives the place, the cause and the
+        fix.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> problem = relopt.load({"groups": {"pump": pump}})
+    >>> problem.decisions
+    {'pump.units': '1, 2, 3'}
     """
     if evaluator is not None and not callable(evaluator):
         raise InputError("The evaluator must be a function from a DataFrame of designs to their measures.")
     if isinstance(source, Problem) and evaluator is None:
         return source
-    document = source._plant.document if isinstance(source, Problem) else read_document(source)
-    return Problem(Solver(Engine(read_plant(document, open_names=evaluator is not None)), evaluator))
+    document = evaluator_of(source).plant.document if isinstance(source, Problem) else read_document(source)
+    return Problem(Evaluator(read_plant(document, open_names=evaluator is not None), evaluator))
 
 
 class Problem:
     """A plant, its decisions and its goals. Make one with `relopt.load`.
 
-    Every table it returns says in `attrs["method"]` how each measure was obtained. Wherever a method takes a
-    `design`, that is one row or a mapping of columns to values; what it leaves out stays as today.
+    Every table that it returns says in `attrs["method"]` how each measure was obtained.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> problem = relopt.load({"groups": {"pump": pump}})
+    >>> problem.objectives
+    {'availability': 'max', 'cost': 'min'}
     """
 
-    def __init__(self, solver: Solver) -> None:
-        self._solver = solver
-        self._plant = solver.plant
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self._plant = evaluator.plant
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self._plant.decisions)} decisions, objectives {self.objectives}>"
 
     @property
     def name(self) -> str:
+        """The file's `name`, or else the name of the file."""
         return self._plant.name
 
     @property
@@ -57,6 +90,7 @@ class Problem:
 
     @property
     def constraints(self) -> list[str]:
+        """Each constraint as it was written."""
         return list(dict.fromkeys(constraint.text for constraint in self._plant.constraints))
 
     @property
@@ -70,19 +104,45 @@ class Problem:
         return to_table(self._plant, {name: shared(one.now) for name, one in self._plant.decisions.items()}, 1)
 
     def evaluate(self, designs: Designs = None, measures: Iterable[str] | str | None = None) -> pd.DataFrame:
-        """The measures of each design, under the same index.
+        """Compute the measures of one design or of many.
 
-        A column may set any input, such as `pumps.mtbf`; missing columns take today's values. A design that
-        cannot exist gets NaN, and `attrs["notes"]` says why. Without `measures`, one design gets all that apply
-        and a longer table gets the long-run and cost measures and the problem's own.
+        Parameters
+        ----------
+        designs : DataFrame, Series, mapping or list of mappings, optional
+            A row a design. A column may set any input, such as `pump.mtbf`, and missing columns take today's
+            values. Default: today's design.
+        measures : str or list of str, optional
+            By default one design gets all that apply, and a longer table gets the long-run and cost measures
+            and the problem's own.
+
+        Returns
+        -------
+        DataFrame
+            A column a measure, under the index of `designs`. In a table, a design that cannot exist gets NaN,
+            and `attrs["notes"]` says why.
+
+        Raises
+        ------
+        InputError
+            A column or measure is unknown, a value is not allowed, or no design has an answer.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> problem = relopt.load({"groups": {"pump": pump}})
+        >>> problem.evaluate({"pump.units": [1, 2]}, ["availability", "cost"])
+           availability     cost
+        0          0.90   5000.0
+        1          0.99  10000.0
         """
         table = as_table(designs)
         columns = to_columns(self._plant, table)
         notes: list[str] = []
         if measures is not None:
-            result = self._solver.evaluate(columns, len(table), self._names(measures))
+            result = self._evaluator.evaluate(columns, len(table), self._names(measures))
         else:
-            result, notes = self._solver.overview(columns, len(table))
+            result, notes = overview(self._evaluator, columns, len(table))
         if result.error:
             failed = np.isnan(np.array(list(result.values.values()))).all(axis=0)
             if failed.all() and not (isinstance(designs, pd.DataFrame) and isinstance(result.error, NoSuchDesign)):
@@ -96,42 +156,196 @@ class Problem:
         design: Designs = None,
         measures: Iterable[str] | None = None,
     ) -> pd.DataFrame:
-        """A(t), R(t) and, if there is revenue, expected profit, by time from a new system.
+        """Follow measures over time, from a new plant.
 
-        The default times are 51 from zero to the horizon.
+        Parameters
+        ----------
+        times : list of numbers or quantities, optional
+            Such as `[0, 30, "1 year"]`. Default: 51 times from zero to the horizon.
+        design : mapping, Series or one-row DataFrame, optional
+            Values by column, such as a row from `Study.pick`. What it leaves out stays as today.
+        measures : list of str, optional
+            Default: point_availability, reliability and, if there is revenue, profit.
+
+        Returns
+        -------
+        DataFrame
+            A row a time, in the problem's time unit, and a column a measure.
+
+        Raises
+        ------
+        InputError
+            The design cannot exist, a group has only a mission reliability, or the chain is too large.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> problem = relopt.load({"groups": {"pump": pump}})
+        >>> problem.curves([0, 900])["reliability"].round(3).tolist()
+        [1.0, 0.368]
         """
         names = None if measures is None else self._names(measures)
-        return analysis.curves(self._solver, one_design(self._plant, design), times, names)
+        return analysis.curves(self._evaluator, one_design(self._plant, design), times, names)
 
     def states(self, design: Designs = None, time: float | str | None = None) -> pd.DataFrame:
-        """Every state of the Markov chain with its probability, in the long run or at `time`."""
-        return analysis.states(self._solver, one_design(self._plant, design), time)
+        """List the states of the Markov chain with their probabilities.
+
+        Parameters
+        ----------
+        design : mapping, Series or one-row DataFrame, optional
+            Values by column, such as a row from `Study.pick`. What it leaves out stays as today.
+        time : number or quantity, optional
+            Time since new. Default: the long run.
+
+        Returns
+        -------
+        DataFrame
+            A row a state: the units failed in each group, `up` and `probability`.
+
+        Raises
+        ------
+        InputError
+            The design cannot exist, it has no long run, or its chain is too large.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> problem = relopt.load({"groups": {"pump": pump}})
+        >>> problem.states({"pump.units": 2})["probability"].round(2).tolist()
+        [0.81, 0.18, 0.01]
+        """
+        return analysis.states(self._evaluator, one_design(self._plant, design), time)
 
     def ramd(self, design: Designs = None, time: float | str | None = None) -> pd.DataFrame:
-        """Reliability, availability, maintainability and dependability by group, at `time` or the horizon."""
-        return analysis.ramd(self._solver, one_design(self._plant, design), time)
+        """Tabulate reliability, availability, maintainability and dependability for each group alone.
+
+        Parameters
+        ----------
+        design : mapping, Series or one-row DataFrame, optional
+            Values by column, such as a row from `Study.pick`. What it leaves out stays as today.
+        time : number or quantity, optional
+            For reliability and maintainability. Default: the horizon.
+
+        Returns
+        -------
+        DataFrame
+            A row a group; docs/measures.md defines the columns.
+
+        Raises
+        ------
+        InputError
+            The problem has no groups, or the design cannot exist or has no long run.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> problem = relopt.load({"groups": {"pump": pump}})
+        >>> problem.ramd(time=100)["maintainability"].round(3).tolist()
+        [0.632]
+        """
+        return analysis.ramd(self._evaluator, one_design(self._plant, design), time)
 
     def downtime(self, design: Designs = None) -> pd.DataFrame:
-        """Each group's share of the system's downtime, and its hours a year."""
-        return analysis.downtime(self._solver, one_design(self._plant, design))
+        """Split the plant's downtime by the group that causes it.
+
+        Parameters
+        ----------
+        design : mapping, Series or one-row DataFrame, optional
+            Values by column, such as a row from `Study.pick`. What it leaves out stays as today.
+
+        Returns
+        -------
+        DataFrame
+            A row a group, with its `share` and its `hours_per_year`.
+
+        Raises
+        ------
+        InputError
+            The problem has no groups, or the design cannot exist or has no long run.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> problem = relopt.load({"groups": {"pump": pump}})
+        >>> problem.downtime()["hours_per_year"].round().tolist()
+        [876.0]
+        """
+        return analysis.downtime(self._evaluator, one_design(self._plant, design))
 
     def sensitivity(
         self, measure: str | None = None, design: Designs = None, inputs: Iterable[str] | None = None
     ) -> pd.DataFrame:
-        """The derivative and elasticity of a measure (default: the first objective), largest elasticity first.
+        """Rank the inputs by their effect on a measure.
 
-        The default inputs are all continuous ones that the file states. For a count, the derivative is the
-        effect of one more.
+        Parameters
+        ----------
+        measure : str, optional
+            Default: the first objective.
+        design : mapping, Series or one-row DataFrame, optional
+            Values by column, such as a row from `Study.pick`. What it leaves out stays as today.
+        inputs : list of str, optional
+            Default: all continuous inputs that the file states. For a count, the derivative is the effect of
+            one more.
+
+        Returns
+        -------
+        DataFrame
+            A row an input, with its `value`, `derivative` and `elasticity`, the largest elasticity first.
+
+        Raises
+        ------
+        InputError
+            The measure or an input is unknown, or the design has no answer.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> problem = relopt.load({"groups": {"pump": pump}})
+        >>> problem.sensitivity("unavailability")["elasticity"].round(2).to_dict()
+        {'pump.mtbf': -0.9, 'pump.mttr': 0.9, 'pump.unit_cost': 0.0}
         """
         name = self._names(measure or next(iter(self._plant.objectives)))[0]
-        return sensitivity.rank(self._solver, one_design(self._plant, design), name, inputs)
+        return sensitivity.rank(self._evaluator, one_design(self._plant, design), name, inputs)
 
     def sweep(
         self, values: Mapping[str, Iterable[Any]], measure: str | None = None, design: Designs = None
     ) -> pd.DataFrame:
-        """A measure over one input (rows), or over two (rows and columns)."""
+        """Tabulate a measure over one input or two.
+
+        Parameters
+        ----------
+        values : mapping
+            The values to try, by input. The first input gives the rows and a second the columns.
+        measure : str, optional
+            Default: the first objective.
+        design : mapping, Series or one-row DataFrame, optional
+            Values by column, such as a row from `Study.pick`. What it leaves out stays as today.
+
+        Returns
+        -------
+        DataFrame
+            The measure at each combination; NaN where the design cannot exist.
+
+        Raises
+        ------
+        InputError
+            There are not one or two inputs, one is unknown, or no combination has an answer.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> problem = relopt.load({"groups": {"pump": pump}})
+        >>> problem.sweep({"pump.mttr": [100, 300]})["availability"].round(2).tolist()
+        [0.9, 0.75]
+        """
         name = self._names(measure or next(iter(self._plant.objectives)))[0]
-        return sensitivity.sweep(self._solver, one_design(self._plant, design), name, values)
+        return sensitivity.sweep(self._evaluator, one_design(self._plant, design), name, values)
 
     def _names(self, measures: Iterable[str] | str) -> list[str]:
         names = list(dict.fromkeys([measures] if isinstance(measures, str) else measures))
@@ -144,11 +358,44 @@ class Problem:
 def simulate(
     problem: "Source | Problem", design: Designs = None, *, seed: int = 0, effort: float = 1.0
 ) -> pd.DataFrame:
-    """Estimate the measures of one design by discrete-event simulation: columns mean, low and high (95%).
+    """Estimate the measures of one design by discrete-event simulation.
 
-    `effort` multiplies the work, which by default takes a few seconds. The same input and seed give the same
-    result. Where the run shows too little, the mean is NaN and `attrs["notes"]` says why. `attrs["method"]` says
-    how each measure was found, `attrs["outages"]` counts the outages behind the long-run ones (or, without those,
-    the outages up to the horizon), and `attrs["simulated_time"]` is the length of all replications together.
+    Parameters
+    ----------
+    problem : Problem, str, path or mapping
+        A loaded problem, or anything that `load` takes.
+    design : mapping, Series or one-row DataFrame, optional
+        Values by column, such as a row from `Study.pick`. What it leaves out stays as today.
+    seed : int, default 0
+        The same input and seed give the same result.
+    effort : float, default 1
+        Multiplies the work, which by default takes a few seconds. From 0.01 to 100.
+
+    Returns
+    -------
+    DataFrame
+        A row a measure, with its `mean` and a 95% interval from `low` to `high`. Where the run shows too
+        little, the mean is NaN and `attrs["notes"]` says why. `attrs["method"]` says how each measure was
+        found, `attrs["outages"]` counts the outages behind the long-run ones (or, without those, the
+        outages up to the horizon), and `attrs["simulated_time"]` is the length of all replications
+        together.
+
+    Raises
+    ------
+    InputError
+        The problem is a drawn chain or has your own evaluator, or the design cannot exist or is too large.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> problem = relopt.load({"groups": {"pump": pump}})
+    >>> print(round(relopt.simulate(problem, effort=0.1).loc["availability", "mean"], 2))
+    0.9
     """
-    return simulate_design(load(problem)._plant, design, seed, effort)
+    return simulate_design(evaluator_of(problem).plant, design, seed, effort)
+
+
+def evaluator_of(problem: "Source | Problem") -> Evaluator:
+    """The way from the public object to what is behind it, for the rest of relopt."""
+    return load(problem)._evaluator  # noqa: SLF001

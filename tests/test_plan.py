@@ -178,7 +178,7 @@ def test_simulation_agrees_with_a_sound_plan():
 def test_a_disagreement_is_shown_plainly(monkeypatch):
     ends = {"unavailability": [0.5, 0.49, 0.51], "outage_rate": [np.nan, 0, 1]}
     simulated = pd.DataFrame.from_dict(ends, orient="index", columns=["mean", "low", "high"])
-    monkeypatch.setattr("relopt.problem.simulate", lambda *_, **__: simulated)
+    monkeypatch.setattr("relopt.planning.check.simulate_design", lambda *_, **__: simulated)
     plan = plan_of(plant(), DESIGN)
     assert list(plan.check()["verdict"]) == ["DISAGREES", "too few outages"]
     assert "The simulation DISAGREES with the plan on: downtime" in str(plan)

@@ -10,14 +10,17 @@ from brute_force import brute_force, mission_reliability
 from random_plants import MODES, random_plant
 
 import relopt
+from relopt.model.block_result import Detail
 from relopt.model.measures import BUILT_IN
+from relopt.model.modes import WhileDown
 from relopt.model.resolve import resolve
 from relopt.numerics import markov
 from relopt.search.space import Space
 from relopt.solvers import by_group
-from relopt.solvers.ctmc import WholeChain, bind, shapes
-from relopt.solvers.engine import Engine
+from relopt.solvers.ctmc import WholeChain, rated_chains, shapes
+from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.rates import to_system
+from relopt.solvers.result import Result
 
 
 @pytest.mark.parametrize("pool", [False, True], ids=["own crews", "pool"])
@@ -31,8 +34,16 @@ def test_measures_match_a_brute_force_chain(mode, network, pool):
             assert found[name] == pytest.approx(expected, rel=1e-8, abs=1e-13), (seed, name)
 
 
+def solved(evaluator, names):
+    """Without names, each group's downtime."""
+    if names:
+        return evaluator.evaluate({}, 1, names)
+    block, method = evaluator.examine({}, [], Detail.DOWNTIME).long_run
+    return Result(1, dict(block.downtime), {"downtime": method})
+
+
 def by_whole_chain(problem, names):
-    values = Engine(problem._plant, routes=[WholeChain()]).evaluate({}, 1, names).values
+    values = solved(Evaluator(problem._plant, solvers=[WholeChain()]), names).values
     return {name: column[0] for name, column in values.items()}
 
 
@@ -43,8 +54,8 @@ def test_the_cheaper_routes_agree_with_the_whole_chain(mode, network, monkeypatc
     routes = set()
     for seed in range(20, 28):
         problem = relopt.load(random_plant(seed, mode, network, most_units=4))
-        for names in ([name for name in BUILT_IN if name != "throughput"], ["throughput"], ["blame"]):
-            result = Engine(problem._plant).evaluate({}, 1, names)
+        for names in ([name for name in BUILT_IN if name != "throughput"], ["throughput"], []):
+            result = solved(Evaluator(problem._plant), names)
             routes |= {route for method in result.methods.values() for route in method.routes}
             for name, expected in by_whole_chain(problem, names).items():
                 assert result.values[name][0] == pytest.approx(expected, rel=1e-10, abs=1e-15), (seed, name)
@@ -74,7 +85,7 @@ def test_uniformisation_agrees_with_squaring(horizon):
 
     group = {"units": 4, "failure_rate": 0.01, "repair_rate": 1}
     plant = relopt.load({"crews": 1, "groups": dict.fromkeys("abc", group)})._plant
-    bound = next(bind(to_system(resolve(plant, {}, 1), 1000), "run", plant.structure))
+    bound = next(rated_chains(to_system(resolve(plant, {}, 1), 1000), WhileDown.RUN, plant.structure))
     chain, times = bound.chain, np.array([horizon])
     rewards = np.array([chain.up, ~chain.up], dtype=float).T
     for rates in (bound.rates, bound.rates * chain.up[chain.source]):
@@ -97,7 +108,7 @@ def test_probability_is_conserved_and_states_are_counted_before_building(mode):
             assert states["probability"].sum() == pytest.approx(1, abs=1e-13)
             assert states["probability"][states["up"]].sum() == pytest.approx(measures[name], rel=1e-11)
         plant = problem._plant
-        _, shape = next(shapes(to_system(resolve(plant, {}, 1), 10**6), mode, plant.structure))
+        _, shape = next(shapes(to_system(resolve(plant, {}, 1), 10**6), plant.while_down, plant.structure))
         assert len(states) <= shape.state_count()
 
 

@@ -3,26 +3,14 @@
 import json
 import math
 import sys
-from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from relopt.errors import InputError, quote
+from relopt.reporting.text import table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def add_design(parser: ArgumentParser) -> None:
-    parser.add_argument("problem", metavar="PROBLEM", help="a problem file or a bundled name")
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="INPUT=VALUE",
-        help="change an input, such as pumps.units=3",
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON with full precision")
 
 
 def pairs(texts: Iterable[str], flag: str) -> dict[str, str]:
@@ -41,23 +29,12 @@ def listed(text: str | None) -> list[str] | None:
     return None if text is None else [item.strip() for item in text.split(",") if item.strip()]
 
 
-def problem_and_design(arguments: Namespace) -> tuple[Any, dict[str, str]]:
-    from relopt import load
-    from relopt.model.designs import check_inputs
-
-    problem, design = load(arguments.problem), pairs(arguments.set, "--set")
-    check_inputs(problem._plant, design)
-    return problem, design
-
-
 def say(message: str) -> None:
     """Progress and remarks go to stderr, so that stdout holds only results."""
     print(message, file=sys.stderr)
 
 
 def print_nearest(design: "pd.Series") -> None:
-    from relopt.reporting.text import table
-
     say(table([{"nearest design": name, "": value} for name, value in design.items()]))
 
 
@@ -76,8 +53,6 @@ def print_json(data: Any) -> None:
 
 def print_frame(frame: "pd.DataFrame", as_json: bool) -> None:
     """A result table, and on stderr how it was obtained."""
-    from relopt.reporting.text import table
-
     flat = frame.reset_index() if frame.index.name else frame
     if as_json:
         print_json(flat.to_dict("records"))

@@ -1,3 +1,5 @@
+"""`relopt fit`."""
+
 import textwrap
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -7,6 +9,7 @@ from relopt.cli.common import print_json, say
 from relopt.cli.init import add_table_arguments, check_out
 from relopt.errors import InputError, quote
 from relopt.io.files import write_file
+from relopt.reporting.text import table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +39,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from relopt.fitting.fit import fit
-    from relopt.reporting.text import table
 
     check_out(arguments, arguments.history)
     keywords = {name: getattr(arguments, name) for name in _KEYWORDS.split()}
@@ -72,7 +74,9 @@ def _say_adjustments(adjustments: "pd.DataFrame") -> None:
         for row in adjustments.itertuples():
             say(f"line {row.line}, {row.action}: {row.reason}")
         return
-    reasons = adjustments["reason"].str.replace(r"the outage on line \d+", "another outage of its item", regex=True)
+    reasons = adjustments["reason"].mask(
+        adjustments["action"] == "merged", "it overlaps or continues another outage of its item"
+    )
     for (action, reason), rows in adjustments.groupby(["action", reasons], sort=False):
         lines = ", ".join(map(str, rows["line"]))
         say(textwrap.fill(f"{len(rows)} {action} ({reason}): line {lines}", 110, subsequent_indent="  "))

@@ -1,3 +1,5 @@
+"""`relopt init`."""
+
 import os
 import sys
 from argparse import ArgumentParser, Namespace

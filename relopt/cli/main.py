@@ -5,29 +5,41 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from relopt import __version__
+from relopt.cli import bundled, design, fit, init, optimize, plan
 from relopt.cli.common import print_nearest
 from relopt.errors import InfeasibleError, InputError
 
-# Each names a module beside this one, with `add_arguments(parser)` and `run(arguments)`.
-COMMANDS = {
-    "list": "show the bundled problems",
-    "init": "start a problem file from a bundled problem or an equipment list",
-    "fit": "estimate failure and repair parameters from an outage history",
-    "evaluate": "compute the measures of one design",
-    "optimize": "find the Pareto front and save it as a study",
-    "report": "write a study as one HTML page that works offline",
-    "plan": "pick a design from a study and write its maintenance plan",
-    "curves": "availability, reliability and profit over time",
-    "states": "the probability of each state",
-    "ramd": "reliability, availability, maintainability and dependability by group",
-    "sensitivity": "rank the inputs by their effect, and the groups by their downtime",
-    "sweep": "a measure over one or two inputs",
-    "simulate": "check one design by simulation, with confidence intervals",
-    "schema": "print the JSON Schema of problem files, for editors",
+# name: (what runs it, what adds its arguments, its purpose)
+COMMANDS: dict[str, tuple[Any, Any, str]] = {
+    "list": (bundled.list_problems, None, "show the bundled problems"),
+    "init": (init.run, init.add_arguments, "start a problem file from a bundled problem or an equipment list"),
+    "fit": (fit.run, fit.add_arguments, "estimate failure and repair parameters from an outage history"),
+    "evaluate": (design.evaluate, design.evaluate_arguments, "compute the measures of one design"),
+    "optimize": (optimize.run, optimize.add_arguments, "find the Pareto front and save it as a study"),
+    "report": (plan.report, plan.report_arguments, "write a study as one HTML page that works offline"),
+    "plan": (plan.run, plan.add_arguments, "pick a design from a study and write its maintenance plan"),
+    "curves": (design.curves, design.curves_arguments, "availability, reliability and profit over time"),
+    "states": (design.states, design.states_arguments, "the probability of each state"),
+    "ramd": (
+        design.ramd,
+        design.ramd_arguments,
+        "reliability, availability, maintainability and dependability by group",
+    ),
+    "sensitivity": (
+        design.sensitivity,
+        design.sensitivity_arguments,
+        "rank the inputs by their effect, and the groups by their downtime",
+    ),
+    "sweep": (design.sweep, design.sweep_arguments, "a measure over one or two inputs"),
+    "simulate": (
+        design.simulate,
+        design.simulate_arguments,
+        "check one design by simulation, with confidence intervals",
+    ),
+    "schema": (bundled.schema, None, "print the JSON Schema of problem files, for editors"),
 }
 
 
@@ -40,12 +52,12 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="relopt", description="Redundancy and maintenance design, from a plant file to a plan.")
     parser.add_argument("--version", action="version", version=f"relopt {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, purpose in COMMANDS.items():
-        module = import_module(f"relopt.cli.{name}")
+    for name, (run, add_arguments, purpose) in COMMANDS.items():
         # Abbreviated flags would break as soon as a new flag shared their start.
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        if add_arguments:
+            add_arguments(command)
+        command.set_defaults(run=run)
     return parser
 
 

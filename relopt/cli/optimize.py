@@ -1,9 +1,13 @@
+"""`relopt optimize`."""
+
 import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from relopt.cli.common import say
+from relopt.errors import plural
+from relopt.reporting.text import table
 
 if TYPE_CHECKING:
     from relopt import Study
@@ -34,7 +38,7 @@ def run(arguments: Namespace) -> int:
     try:
         study = optimize(problem, out=out, progress=True, **{name: getattr(arguments, name) for name in passed})
     except KeyboardInterrupt:
-        kept = f" The front so far is in {out}; continue with --resume." * (Path(out) / "front.csv").exists()
+        kept = f" The front so far is in {out}; continue with --resume." if (Path(out) / "front.csv").exists() else ""
         say(f"relopt: interrupted.{kept}")
         return 130
     print(_overview(study))
@@ -51,7 +55,7 @@ def _default_folder(problem: str, reuse: bool) -> str:
 
 
 def _overview(study: "Study") -> str:
-    from relopt.reporting.text import table
+    from relopt.study.study import last_gain
 
     front, problem = study.front, study.problem
     designs = {"today": study.today}
@@ -62,10 +66,9 @@ def _overview(study: "Study") -> str:
     names = [*(name for name in front if name not in problem.decisions), *problem.decisions]
     rows = [{"": name, **{label: design[name] for label, design in designs.items()}} for name in names]
     verdict = "proved complete" if study.exact else "not proved complete"
-    lines = [f"{problem.name}: a front of {len(front):,} design{'s' * (len(front) > 1)}, {verdict}.", *study.notes]
+    lines = [f"{problem.name}: a front of {plural(len(front), 'design')}, {verdict}.", *study.notes]
     if study.method != "exact" and not study.exact:
-        volumes = study.convergence["hypervolume"].to_numpy()
-        gain = 1 - volumes[int(0.8 * (len(volumes) - 1))]
+        gain = last_gain(study)
         advice = "it has settled" if gain < 0.002 else "extend it with --resume and more --evaluations"
         lines.append(
             f"The last fifth of {len(study.evaluations):,} evaluations added {gain:.2%} of the hypervolume: {advice}."

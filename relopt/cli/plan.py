@@ -1,9 +1,13 @@
+"""`relopt plan` and `relopt report`, which pick a design alike."""
+
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import relopt
 from relopt.cli.common import pairs, say, say_notes
 from relopt.errors import InputError, quote
+from relopt.reporting.text import table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,13 +63,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from relopt import open_study, plan
     from relopt.reporting.saving import PLAN_SUFFIXES, check_target
 
     for path in arguments.out:
         check_target(Path(path), PLAN_SUFFIXES)
-    study = open_study(arguments.study)
-    result = plan(study, picked(study, arguments))
+    study = relopt.open_study(arguments.study)
+    result = relopt.plan(study, picked(study, arguments))
     say(f"Recommended: {how_picked(study, arguments)}.")
     if arguments.simulate:
         try:
@@ -83,11 +86,25 @@ def run(arguments: Namespace) -> None:
 
 def _print_steps(study: "Study") -> None:
     from relopt.planning.designs import reason
-    from relopt.reporting.text import table
+    from relopt.study.study import data_of
 
     try:
         steps = study.steps()
     except InputError as error:
-        say(f"note: there are no steps in hours of downtime, because {reason(study._plant, error)}.")
+        say(f"note: there are no steps in hours of downtime, because {reason(data_of(study).plant, error)}.")
     else:
         print(f"\nSteps along the front, cheapest first\n{table(steps.to_dict('records'))}")
+
+
+def report_arguments(parser: ArgumentParser) -> None:
+    add_pick(parser)
+    parser.add_argument("--out", metavar="FILE", help="default: DIR/report.html")
+
+
+def report(arguments: Namespace) -> None:
+    from relopt.reporting.page.report import write_report
+
+    study = relopt.open_study(arguments.study)
+    path = Path(arguments.out) if arguments.out else Path(arguments.study) / "report.html"
+    print(write_report(study, path, picked(study, arguments), how_picked(study, arguments)))
+    say(f"Recommended: {how_picked(study, arguments)}. Open the file in a browser; it needs no network.")

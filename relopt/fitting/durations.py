@@ -81,7 +81,7 @@ def to_durations(records: list[LogEntry], window: Window, renewed: bool, adjustm
         if start >= window.start:
             durations.failures += 1
             durations.starts.append(start)
-            durations.crowded += [stop.record.line] * (stop.contained >= 5)
+            durations.crowded += [stop.record.line] if stop.contained >= 5 else []
             durations.lives += [age] if age else []
             opening |= start == window.start and not window.start_given
             if stop.timed and stop.finished:

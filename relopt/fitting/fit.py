@@ -43,10 +43,53 @@ def fit(
 ) -> Fit:
     """Estimate failure and repair parameters from a table with one row for each outage.
 
-    The keywords are the flags of `relopt fit`. `item`, `failed` and `restored` (or `duration`) name columns
-    that are not found by their headers. `by` is "item", "all" or a column of classes, and `fleet` counts the
-    items including those that never failed, as a number or for each group. `start` and `end` bound the time
-    observed. `planned` marks planned work, as "Type=PM"; with `renewed`, that work makes an item new.
+    Parameters
+    ----------
+    history : path or DataFrame
+        A CSV or xlsx file, or a table.
+    item, failed, restored, duration : str, optional
+        The columns that say what failed, when, and when it was restored or for how long it was down, where
+        their headers do not show it.
+    by : str, optional
+        What makes a group: "item", "all" or a column of classes. Default: "item", or "all" beyond 30 items.
+    fleet : int or mapping, optional
+        The number of items, with those that never failed: in all, or by group.
+    start, end : str, date or number, optional
+        The time observed. Default: the first and the last time in the log.
+    planned : str or list of str, optional
+        What marks planned work, such as "Type=PM".
+    renewed : bool, default False
+        Whether planned work makes an item new.
+    time_unit : str, optional
+        Of the results, and of numeric times that state none.
+    dates : str, optional
+        "day-first", "month-first" or "year-first", if the log leaves it open.
+    timezone : str, optional
+        Of times that state none, such as "Europe/Berlin".
+    sheet : str, optional
+        The sheet to read, if several could be meant.
+    decimal : str, optional
+        "point" or "comma", if the table leaves it open.
+    encoding : str, optional
+        Of a CSV file that is not Unicode, such as "cp1251".
+
+    Returns
+    -------
+    Fit
+        `estimates` with 95% intervals, `groups` ready for a problem, and `notes` on how the log was read.
+
+    Raises
+    ------
+    InputError
+        The table cannot be read, is ambiguous, or holds too little to estimate anything.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import relopt
+    >>> log = pd.DataFrame({"item": "pump", "failed (h)": [400, 900, 1500], "restored (h)": [410, 920, 1530]})
+    >>> relopt.fit(log, start=0, end=3060).estimates.set_index("parameter")["value"].to_dict()
+    {'mtbf': 1000.0, 'mttr': 20.0}
     """
     for flag, word, known in (("--time-unit", time_unit, HOURS), ("--dates", dates, ORDERS)):
         if word is not None and word not in known:

@@ -33,8 +33,9 @@ def find_window(log: Log, timeline: Timeline, start: Bound, end: Bound, notes: l
         raise Place(timeline.table.file).error(f"the window {span} holds no time", "Give --start and --end.")
     missing = " and ".join(flag for flag, given in (("--start", start), ("--end", end)) if given is None)
     advice = f" If the log was kept for longer than its rows show, give {missing}." if missing else ""
-    opening = " The failure that opens it has no running time before it, and is not counted in mtbf." * (start is None)
-    notes.append(f"The window runs {span}.{opening}{advice}")
+    if start is None:
+        advice = f" The failure that opens it has no running time before it, and is not counted in mtbf.{advice}"
+    notes.append(f"The window runs {span}.{advice}")
     ordered = sorted(set(times))
     if missing and len(ordered) >= 20:
         # One mistyped year would stretch the window, and every mtbf with it.

@@ -53,7 +53,21 @@ class Fit:
         return f"{title}\n{self.estimates}"
 
     def to_yaml(self) -> str:
-        """A whole problem file, with one unit of each group in series."""
+        """Write the estimates as a problem file.
+
+        Returns
+        -------
+        str
+            A whole file, with one unit of each group in series.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import relopt
+        >>> log = pd.DataFrame({"item": "pump", "failed (h)": [400, 900, 1500], "restored (h)": [410, 920, 1530]})
+        >>> "groups:" in relopt.fit(log).to_yaml()
+        True
+        """
         lines = [
             *comment("Made by `relopt fit`. From low to high is a 95% interval."),
             *(line for note in self.notes for line in comment(f"Note: {note}")),

@@ -29,7 +29,9 @@ def parse_yaml(text: str, file: str) -> Document:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or getattr(error, "reason", "it cannot be parsed")
-        if "nesting" in str(problem):  # newer parsers have a limit of their own, and look ahead
+        before = text[: mark.index] if mark else ""
+        if sum(map(before.count, "[{")) - sum(map(before.count, "]}")) > limits.NESTING:
+            # Newer parsers have a limit of their own, and look ahead.
             refuse_size(Place(file, mark.line + 1 if mark else None), 0)
         fix = "Check the indentation, brackets and quotes there; quote text that has a colon or a comma."
         if mark and "\t" in "".join(text.split("\n")[mark.line : mark.line + 1]):

@@ -98,3 +98,7 @@ def to_table(plant: Plant, columns: Columns, size: int) -> pd.DataFrame:
         for name, values in columns.items()
     }
     return pd.DataFrame(shown, index=pd.RangeIndex(size))
+
+
+def design_row(plant: Plant, design: Array) -> pd.DataFrame:
+    return to_table(plant, by_column(plant, design[None]), 1)

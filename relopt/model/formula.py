@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from relopt.errors import InputError, Place, quote, suggest
+from relopt.errors import InputError, Place, plural, quote, suggest
 from relopt.model import limits
 from relopt.model.units import plain
 from relopt.numerics.arrays import Array, shared
@@ -51,7 +51,7 @@ _TOKEN = re.compile(
 # ("number", array), ("name", text), or (operation, number of operands)
 Step = tuple[str, Any]
 # Coefficient by name; the constant term is under "".
-Linear = dict[str, float]
+Linear = dict[Any, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,7 +224,7 @@ class _FormulaParser:
         self.close()
         wanted = _FUNCTIONS[name.lower()][1]
         if count != (wanted or max(count, 2)):
-            cause = f"{name} is given {count} argument{'s' * (count > 1)}"
+            cause = f"{name} is given {plural(count, 'argument')}"
             raise self.place.error(cause, f"Give it {wanted or '2 or more'}.")
         self.steps.append((name.lower(), count))
 

@@ -11,6 +11,7 @@ from relopt.errors import Place, quote
 from relopt.model import kinds, limits, schema
 from relopt.model.decisions import Decision, listed
 from relopt.model.document import Path
+from relopt.model.fields import GROUP_FIELDS, UNIT_FIELDS
 from relopt.model.formula import Formula, parse_formula
 from relopt.model.inputs import Fields, Input, InputReader
 from relopt.model.kinds import Kind
@@ -22,27 +23,7 @@ _PARAMETERS = {"shape": kinds.SHAPE, "scale": kinds.TIME, "mean": kinds.TIME, "c
 _PARAMETERS_OF = {"weibull": ("shape", "scale"), "lognormal": ("mean", "cv"), "gamma": ("mean", "cv")}
 
 # name: (kind, default)
-_FIELDS: dict[str, tuple[Kind, float | str]] = {
-    "units": (kinds.COUNT, 1),
-    "need": (kinds.NEED, 1),
-    "crews": (kinds.CREWS, 1),
-    "standby": (kinds.STANDBY, math.inf),
-    "failure_rate": (kinds.RATE, 0),
-    "mtbf": (kinds.TIME, "1 / failure_rate"),
-    "repair_rate": (kinds.RATE, 0),
-    "mttr": (kinds.TIME, "1 / repair_rate"),
-    "reliability": (kinds.CHANCE, 1),
-    "coverage": (kinds.CHANCE, 1),
-    "restore_rate": (kinds.RATE, "repair_rate"),
-    "recovery_rate": (kinds.RATE, "restore_rate"),
-    "common_cause": (kinds.CHANCE, 0),
-    "capacity": (kinds.CAPACITY, "1 / need"),
-    "unit_cost": (kinds.MONEY, 0),
-    "fixed_cost": (kinds.MONEY, 0),
-    "repair_cost": (kinds.MONEY, 0),
-    "upkeep": (kinds.MONEY_RATE, 0),
-    "crew_cost": (kinds.MONEY_RATE, 0),
-}
+_NUMBERS = {name: (one.kind, one.default) for name, one in (GROUP_FIELDS | UNIT_FIELDS).items() if one.kind}
 _SERVICE = {"interval": kinds.INTERVAL, "duration": kinds.DURATION, "cost": kinds.MONEY}
 # Ways to say the same thing, of which a group uses one: rate, mean time, distribution.
 _FAILING = ("failure_rate", "mtbf", "life", "reliability")
@@ -71,6 +52,12 @@ class Group:
     mix: Mix | None
     mission: bool  # given by `reliability` instead of rates
     columns: tuple[str, ...]  # its own decisions
+    stated: frozenset[str]  # the fields that the file gives it
+
+    @property
+    def type_columns(self) -> dict[str, str]:
+        """The column that counts each type of a mix."""
+        return {label: count.column for label, count in self.mix.counts.items()} if self.mix else {}
 
     @property
     def fields(self) -> list[Fields]:
@@ -107,7 +94,9 @@ def read_group(name: str, section: schema.GroupSection, reader: InputReader, par
     if len(missions) > 1:
         raise place.error("some options have a reliability and others have rates", "Use one or the other for all.")
     columns = tuple(reader.decisions)[first_decision:]
-    group = Group(name, place, tuple(choices), tuple(bundles), mix, missions.pop(), columns)
+    group = Group(
+        name, place, tuple(choices), tuple(bundles), mix, missions.pop(), columns, schema.stated_fields(section)
+    )
     _offer_run_to_failure(group, reader)
     return group
 
@@ -126,8 +115,8 @@ def _written(section: schema.UnitFields, reader: InputReader, path: Path, prefix
         written[name] = reader.read(raw, kind, (*path, *keys), f"{prefix}.{name}")
 
     for name, raw in given.items():
-        if name in _FIELDS:
-            add(raw, _FIELDS[name][0], name)
+        if name in _NUMBERS:
+            add(raw, _NUMBERS[name][0], name)
         elif name == "per_unit":
             for resource, amount in raw.items():
                 add(amount, kinds.AMOUNT, name, resource)
@@ -162,7 +151,7 @@ def _common_to_types(group: str, written: Written, types: dict[str, Written]) ->
     """A mix's own fields, without the formulas that only have a value for each type."""
     varying = {_subject(name) for own in types.values() for name in own}
     kept = dict(written)
-    for name, entry in [*written.items()] * len(written):  # repeated, so that it spreads along chains of formulas
+    for _, (name, entry) in itertools.product(written, written.items()):  # repeated, to follow chains of formulas
         uses = entry.source.names if isinstance(entry.source, Formula) and name in kept else ()
         for used in (used for used in uses if _subject(used) in varying and used != name):
             if name.split(".")[0] not in schema.UnitFields.model_fields:
@@ -283,7 +272,7 @@ def _complete(
         else:
             main, twin = (mean, rate) if mean in written else (rate, mean)
             imply(main, kinds.RATE, 0, not mission and (prefix != group or not mix))
-            imply(twin, _FIELDS[twin][0], f"1 / {main}", False)
+            imply(twin, _NUMBERS[twin][0], f"1 / {main}", False)
             twins = tuple((column.removesuffix(main) + twin, True) for column, _ in fields.setters[main])
             fields.setters[main] = twins + fields.setters[main]
         if any(_subject(name) == rate for name in written):
@@ -297,7 +286,7 @@ def _complete(
         fields.setters["units"] = ()
         stated.append("units")
         imply("crews", kinds.CREWS, math.inf, False)
-    for name, (kind, default) in _FIELDS.items():
+    for name, (kind, default) in _NUMBERS.items():
         imply(name, kind, default, name != "reliability")
     if mix or mission:
         fields.setters |= dict.fromkeys(("standby", "coverage", "common_cause", "crews"), ())
@@ -309,7 +298,7 @@ def _complete(
 
 
 def kind_of_twin(column: str) -> Kind:
-    return _FIELDS[column.rsplit(".", 1)[1]][0]
+    return _NUMBERS[column.rsplit(".", 1)[1]][0]
 
 
 def _wears_out(fields: Fields) -> bool:

@@ -142,7 +142,7 @@ class InputReader:
         confidence = kinds.CHANCE.number(table.get("confidence", 0.95), self.time_unit, place)
         if not 0 < low <= value <= high <= kind.high or (kind.high == 1 and high == 1):
             cause = f"the interval {low:g} to {high:g} must hold the value {value:g}, above 0"
-            raise place.error(cause + " and below 1" * (kind.high == 1), "Correct low or high.")
+            raise place.error(f"{cause} and below 1" if kind.high == 1 else cause, "Correct low or high.")
         if not 0.01 <= confidence < 1:
             raise place.error(f"a confidence of {confidence:g} is not allowed", "Give one such as 95%.")
         return Uncertainty(value, low, high, confidence)

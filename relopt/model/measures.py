@@ -1,27 +1,122 @@
-"""The names of the built-in measures, and what kind of number each is."""
+"""The table of built-in measures."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import partial
+from typing import Literal
+
+from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.units import Dimension
+from relopt.numerics.arrays import ONE, Array, ratio
 
-LONG_RUN = ("availability", "unavailability", "outage_rate", "mtbf", "mdt", "coverage", "throughput")
-FIRST_OUTAGE = ("reliability", "unreliability", "mttf")
-OVER_TIME = ("point_availability", "uptime")
-MONEY = ("capital", "cost", "total_cost", "profit")
-BUILT_IN = (*LONG_RUN, *FIRST_OUTAGE, *OVER_TIME, *MONEY)
 
-# Each is summed from its own states, so the smaller of a pair keeps its digits.
-COMPLEMENT = {
-    "availability": "unavailability",
-    "unavailability": "availability",
-    "reliability": "unreliability",
-    "unreliability": "reliability",
+class Criterion(Enum):
+    """A figure of one group that adds up over a series, so that exact fronts can be built group by group."""
+
+    DOWNTIME = auto()  # -log availability; where failures stop during an outage, down time per up time
+    CUMULATIVE_HAZARD = auto()  # -log reliability
+    POINT_DOWNTIME = auto()  # -log point availability
+    OUTAGES = auto()  # per up time
+    FAILURES = auto()  # failure events per up time
+    TRIPS = auto()  # those of them that stop the group
+    CAPITAL = auto()
+    OWN_COST = auto()  # cost that does not depend on the rest of the system
+    REPAIR_COST = auto()  # where failures stop during an outage, that of a system which is always up
+
+
+@dataclass(frozen=True)
+class Measure:
+    dimension: Dimension
+    better: Literal["min", "max"]
+    # What it needs: a solver's task, and how it follows from the system's result. Money has neither.
+    task: Task | None = None
+    formula: Callable[[BlockResult], Array] | None = None
+    detail: Detail = Detail.CHANCES
+    priced: Mapping[str, str] = field(default_factory=dict)  # money: a price, and the measure that it is paid on
+    # How it combines: the criteria that decide it in a series, with +1 where it rises with one and -1 where it falls.
+    criteria: Mapping[Criterion, int] = field(default_factory=dict)
+    in_networks: bool = False  # whether a group that is better on those criteria is better in any structure
+    complement: str = ""
+    logarithmic: bool = False  # whether it spans many decades, so that searches compare its logarithm
+    title: str = ""
+
+
+def _chances(name: str, complement: str, task: Task, criterion: Criterion) -> dict[str, Measure]:
+    """The chance of being up and its complement."""
+    chance = partial(Measure, "share", task=task, in_networks=True, logarithmic=True)
+    return {
+        name: chance("max", formula=lambda system: system.up, criteria={criterion: -1}, complement=complement),
+        complement: chance("min", formula=lambda system: system.down, criteria={criterion: 1}, complement=name),
+    }
+
+
+_frequency = partial(Measure, task=Task.LONG_RUN, detail=Detail.FREQUENCIES)
+
+MEASURES = {
+    **_chances("availability", "unavailability", Task.LONG_RUN, Criterion.DOWNTIME),
+    "outage_rate": _frequency(
+        "rate",
+        "min",
+        formula=lambda system: system.up * system.hazard,
+        criteria={Criterion.OUTAGES: 1, Criterion.DOWNTIME: -1},
+        logarithmic=True,
+    ),
+    "mtbf": _frequency(
+        "time",
+        "max",
+        formula=lambda system: ratio(ONE, system.hazard),
+        criteria={Criterion.OUTAGES: -1},
+        logarithmic=True,
+        title="Mean time between outages",
+    ),
+    "mdt": _frequency(
+        "time",
+        "min",
+        formula=lambda system: system.mean_down,
+        criteria={Criterion.OUTAGES: -1, Criterion.DOWNTIME: 1},
+        title="Mean outage length",
+    ),
+    "coverage": _frequency(
+        "share",
+        "max",
+        formula=lambda system: ratio(system.covered, system.covered + system.tripping, 1.0),
+        criteria={Criterion.FAILURES: 1, Criterion.TRIPS: -1},
+    ),
+    "throughput": Measure("share", "max", Task.LONG_RUN, lambda system: system.throughput, Detail.OUTPUT),
+    **_chances("reliability", "unreliability", Task.RELIABILITY, Criterion.CUMULATIVE_HAZARD),
+    "mttf": Measure(
+        "time", "max", Task.MTTF, lambda system: system.mttf, logarithmic=True, title="Mean time to first outage"
+    ),
+    "point_availability": Measure(
+        "share",
+        "max",
+        Task.POINT_AVAILABILITY,
+        lambda system: system.up,
+        criteria={Criterion.POINT_DOWNTIME: -1},
+        in_networks=True,
+        title="Availability at the horizon",
+    ),
+    "uptime": Measure("time", "max", Task.UPTIME, lambda system: system.uptime),
+    "capital": Measure("number", "min", criteria={Criterion.CAPITAL: 1}, in_networks=True),
+    "cost": Measure("number", "min", criteria={Criterion.OWN_COST: 1}, in_networks=True, title="Cost over the horizon"),
+    "total_cost": Measure(
+        "number",
+        "min",
+        priced={"downtime_cost": "unavailability"},
+        criteria={Criterion.OWN_COST: 1, Criterion.DOWNTIME: 1},
+        in_networks=True,
+        title="Cost with downtime",
+    ),
+    "profit": Measure("number", "max", priced={"revenue": "uptime"}),
 }
 
-_SHARES = (*COMPLEMENT, "coverage", "throughput", "point_availability")
-DIMENSION: dict[str, Dimension] = {"outage_rate": "rate"}
-DIMENSION |= dict.fromkeys(_SHARES, "share")
-DIMENSION |= dict.fromkeys(("mtbf", "mdt", "mttf", "uptime"), "time")
-DIMENSION |= dict.fromkeys(MONEY, "number")
 
-HIGHER_IS_BETTER = frozenset(
-    ("availability", "mtbf", "coverage", "throughput", "reliability", "mttf", *OVER_TIME, "profit")
-)
+def measures_of(task: Task | None) -> tuple[str, ...]:
+    return tuple(name for name, measure in MEASURES.items() if measure.task is task)
+
+
+BUILT_IN, LONG_RUN, MONEY = tuple(MEASURES), measures_of(Task.LONG_RUN), measures_of(None)
+EXPENSES = tuple(name for name in MONEY if MEASURES[name].better == "min")
+COMPLEMENT = {name: measure.complement for name, measure in MEASURES.items() if measure.complement}
+DIMENSION = {name: measure.dimension for name, measure in MEASURES.items()}

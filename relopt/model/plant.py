@@ -7,16 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from relopt.errors import Place, quote, suggest
-from relopt.model import measures
 from relopt.model.constraints import Constraint, parse_constraint
 from relopt.model.decisions import Decision
 from relopt.model.document import Document
+from relopt.model.fields import PLANT
 from relopt.model.formula import Formula
 from relopt.model.groups import Group, kind_of_twin
 from relopt.model.inputs import Fields, Input
 from relopt.model.kinds import Kind
-from relopt.model.structure import Structure
+from relopt.model.measures import BUILT_IN, MEASURES
+from relopt.model.modes import WhileDown
 from relopt.model.units import HOURS
+from relopt.numerics.bdd import Structure
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class Plant:
     source: str
     currency: str
     time_unit: str
-    while_down: str
+    while_down: WhileDown
+    own_fields: frozenset[str]  # the top-level ones that the file states
     parameters: Fields
     overall: Fields  # horizon, downtime_cost, the crew pool and so on
     groups: tuple[Group, ...]
@@ -60,6 +63,31 @@ class Plant:
     @property
     def pooled(self) -> bool:
         return self.overall.inputs["crews"].written
+
+    @property
+    def mission(self) -> bool:
+        """Whether any group is given by its reliability instead of rates."""
+        return any(group.mission for group in self.groups)
+
+    @property
+    def uncertain(self) -> list[Input]:
+        return [entry for entry in self.written.values() if entry.uncertainty]
+
+    @cached_property
+    def stated(self) -> frozenset[str]:
+        return self.own_fields.union(*(group.stated for group in self.groups))
+
+    @cached_property
+    def defaults(self) -> dict[str, str]:
+        """For each column that sets a field which the file leaves out, that field."""
+        scopes = [(PLANT, self.overall), *(("", fields) for group in self.groups for fields in group.fields)]
+        left_out = (
+            (prefix + name, fields.setters[name])
+            for prefix, fields in scopes
+            for name, entry in fields.inputs.items()
+            if not entry.written
+        )
+        return {column: name for name, setters in left_out for column, _ in setters}
 
     @cached_property
     def all_fields(self) -> list[Fields]:
@@ -105,8 +133,8 @@ class Plant:
     @cached_property
     def built_in(self) -> tuple[str, ...]:
         if self.user_chain:  # a drawing does not say which transitions are failures
-            return tuple(name for name in measures.BUILT_IN if name != "coverage")
-        return measures.BUILT_IN if self.groups else ()
+            return tuple(name for name in BUILT_IN if name != "coverage")
+        return BUILT_IN if self.groups else ()
 
     @cached_property
     def measures(self) -> tuple[str, ...]:
@@ -117,6 +145,10 @@ class Plant:
         """The objectives, then whatever else the constraints use."""
         constrained = (name for constraint in self.constraints for name in constraint.names)
         return tuple(dict.fromkeys([*self.objectives, *(name for name in constrained if name not in HOURS)]))
+
+    def direction(self, name: str) -> str:
+        """Whether "max" or "min" is better for a measure."""
+        return self.objectives.get(name, MEASURES[name].better if name in MEASURES else "min")
 
     def check_names(self, names: Iterable[str], place: Place) -> None:
         """Refuse a name that is neither a measure nor an input."""

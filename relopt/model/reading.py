@@ -10,26 +10,17 @@ from relopt.model import kinds, limits, schema
 from relopt.model.constraints import parse_constraint
 from relopt.model.decisions import Decision
 from relopt.model.document import Document, field_spelling
+from relopt.model.fields import PLANT, PLANT_FIELDS
 from relopt.model.formula import Formula, parse_formula
 from relopt.model.groups import Group, read_group
 from relopt.model.inputs import Fields, Input, InputReader, in_order
 from relopt.model.kinds import Kind
+from relopt.model.modes import WhileDown
 from relopt.model.plant import Plant, UserChain
 from relopt.model.resolve import resolve
 from relopt.model.structure import read_structure
-from relopt.model.units import HOURS, parse_quantity
+from relopt.model.units import parse_quantity
 from relopt.numerics.arrays import shared
-
-_OVERALL = {
-    "horizon": kinds.TIME,
-    "downtime_cost": kinds.MONEY_RATE,
-    "revenue": kinds.MONEY_RATE,
-    "upkeep": kinds.MONEY_RATE,
-    "fixed_cost": kinds.MONEY,
-    "discount_rate": kinds.CHANCE,
-    "crews": kinds.NEED,
-    "crew_cost": kinds.MONEY_RATE,
-}
 
 
 def read_plant(document: Document, open_names: bool = False) -> Plant:
@@ -52,7 +43,8 @@ def read_plant(document: Document, open_names: bool = False) -> Plant:
         source=(file.source or "").strip(),
         currency=file.currency or "",
         time_unit=file.time_unit,
-        while_down=file.while_down,
+        while_down=WhileDown[file.while_down.upper()],
+        own_fields=schema.stated_fields(file, PLANT) | {f"while_down: {file.while_down}"},
         parameters=parameters,
         overall=overall,
         groups=groups,
@@ -94,7 +86,7 @@ def _parameters(file: schema.ProblemFile, reader: InputReader) -> Fields:
     fields = Fields()
     for name, raw in (file.parameters or {}).items():
         path = ("parameters", name)
-        if name in _OVERALL:
+        if name in PLANT_FIELDS:
             raise reader.document.place(*path).error(f"{name} is the name of a top-level field", "Rename it.")
         kind = _parameter_kind(raw, reader, reader.document.place(*path))
         fields.add(name, reader.read(raw, kind, path, name))
@@ -134,12 +126,14 @@ def _groups(file: schema.ProblemFile, reader: InputReader, parameters: set[str])
 
 def _overall(file: schema.ProblemFile, reader: InputReader, parameters: set[str]) -> Fields:
     fields = Fields()
-    defaults = {"horizon": HOURS["year"] / HOURS[file.time_unit], "crews": math.inf}
-    for name, kind in _OVERALL.items():
+    for name, one in PLANT_FIELDS.items():
+        kind, place = one.kind, reader.document.place(name)
+        assert kind
         if name in file.model_fields_set:
             fields.add(name, reader.read(getattr(file, name), kind, (name,), name))
         else:
-            fields.add(name, Input(name, kind, shared(defaults.get(name, 0)), reader.document.place(name), False))
+            default = kind.number(one.default, file.time_unit, place) if isinstance(one.default, str) else one.default
+            fields.add(name, Input(name, kind, shared(default), place, False))
     if file.crews is None:
         fields.setters |= {"crews": (), "crew_cost": ()}
     for index, transition in enumerate(file.transitions or []):
@@ -197,7 +191,7 @@ def _formulas(file: schema.ProblemFile, document: Document) -> dict[str, Formula
 def _check_names(plant: Plant) -> None:
     """A name in a result table must mean one thing."""
     document = plant.document
-    taken = dict.fromkeys(plant.built_in, "a built-in measure") | dict.fromkeys(_OVERALL, "a top-level field")
+    taken = dict.fromkeys(plant.built_in, "a built-in measure") | dict.fromkeys(PLANT_FIELDS, "a top-level field")
     named = [(name, "a parameter", entry.place) for name, entry in plant.parameters.inputs.items()]
     for name in plant.resources:
         entry = next(filter(None, (fields.inputs.get(f"per_unit.{name}") for fields in plant.all_fields)))

@@ -5,30 +5,35 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from relopt.errors import InputError, NoSuchDesign
-from relopt.model.batch import Batch, Faults, GroupValues, Service, Units
+from relopt.model.batch import Batch, Faults, GroupValues, Service, TypeValues
 from relopt.model.decisions import Decision
+from relopt.model.fields import GROUP_FIELDS, UNIT_FIELDS
 from relopt.model.formula import Formula
 from relopt.model.groups import Group
 from relopt.model.inputs import Fields, Input
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
-from relopt.numerics.arrays import Array, Columns, shared, spread
+from relopt.numerics.arrays import ALL, ONE, ZERO, Array, Columns, shared, spread
 from relopt.numerics.distributions import Distribution
 
-_ZERO, _ONE, _NEVER = shared(0), shared(1), shared(np.inf)
+_NEVER = shared(np.inf)
+_GROUP_NUMBERS = [name for name in GroupValues.__annotations__ if name in GROUP_FIELDS]
+_TYPE_NUMBERS = [name for name in TypeValues.__annotations__ if name in UNIT_FIELDS and UNIT_FIELDS[name].kind]
 _PER_UNIT = ("unit_cost", "repair_cost", "capacity")
-_ALWAYS = np.array([True])
 
 
 def resolve(plant: Plant, columns: Columns, size: int, groups: Sequence[Group] | None = None) -> Batch:
     """Columns that are missing take today's values. `groups` limits the work to some groups."""
     resolver = _Resolver(plant, columns, Faults(size))
     with np.errstate(all="ignore"):
-        resolver.outer |= resolver.work_out(plant.parameters, _ALWAYS)
-        overall = resolver.work_out(plant.overall, _ALWAYS)
+        resolver.outer |= resolver.work_out(plant.parameters, ALL)
+        overall = resolver.work_out(plant.overall, ALL)
         resolver.report_formulas()
         values = tuple(resolver.group(group) for group in (plant.groups if groups is None else groups))
-    return Batch(plant, size, values, overall, resolver.outer | overall | resolver.inputs, resolver.faults)
+    stated = plant.stated.union(
+        plant.defaults[name] for name in columns.keys() - plant.decisions.keys() if name in plant.defaults
+    )
+    return Batch(plant, size, values, overall, resolver.outer | overall | resolver.inputs, stated, resolver.faults)
 
 
 class _Resolver:
@@ -100,31 +105,17 @@ class _Resolver:
                     self.inputs.pop(f"{group.name}.{name}", None)
         self.check_counts(group, units, need)
         self.report_formulas()
-        return GroupValues(
-            name=group.name,
-            mission=group.mission,
-            units=units,
-            need=need,
-            crews=own["crews"],
-            hot=hot,
-            idle=own["standby"],
-            coverage=own["coverage"],
-            recovery_rate=own["recovery_rate"],
-            restore_rate=own["restore_rate"],
-            common_cause=own["common_cause"],
-            fixed_cost=own["fixed_cost"],
-            upkeep=own["upkeep"],
-            crew_cost=own["crew_cost"],
-            types=tuple(map(_units, typed or [own], [own[label] for label in labels] or [units])),
-        )
+        types = tuple(map(_type_values, typed or [own], [own[label] for label in labels] or [units]))
+        numbers = {name: own[name] for name in _GROUP_NUMBERS}
+        return GroupValues(group.name, group.mission, hot, own["standby"], types, **numbers)
 
     def chosen(self, group: Group) -> list[Columns]:
         """The fields of the group and of each of its types, taken from each design's own bundle."""
         if not group.choices:
-            return [self.work_out(fields, _ALWAYS) for fields in group.bundles[0]]
-        index = _ZERO
+            return [self.work_out(fields, ALL) for fields in group.bundles[0]]
+        index = ZERO
         for choice in group.choices:
-            index = index * (choice.high + 1) + self.columns.get(choice.column, _ZERO)
+            index = index * (choice.high + 1) + self.columns.get(choice.column, ZERO)
         for column in group.columns:
             self.inputs[column] = self.columns.get(column, shared(self.plant.decisions[column].now))
         merged: list[Columns] = [{} for _ in group.bundles[0]]
@@ -136,7 +127,7 @@ class _Resolver:
                 for name, value in found.items():
                     self.inputs.setdefault(fields.inputs[name].column, value)
                 for name in names:
-                    absent = _NEVER if name == "preventive.interval" else _ZERO
+                    absent = _NEVER if name == "preventive.interval" else ZERO
                     value, other = found.get(name, absent), values.get(name, absent)
                     values[name] = value if first or value is other else np.where(active, value, other)
         return merged
@@ -148,11 +139,11 @@ class _Resolver:
         def too_few(row: int) -> InputError:
             place = self.plant.document.place("groups", group.name, "need")
             cause = f"need ({at(need, row)}) is above units ({at(units, row)})"
-            return NoSuchDesign(place.error(cause, "Lower need or add units."))
+            return place.error(cause, "Lower need or add units.", NoSuchDesign)
 
         def wrong_total(row: int) -> InputError:
             cause = f"units does not allow a total of {at(units, row)}"
-            return NoSuchDesign(group.place.error(cause, "Change the counts."))
+            return group.place.error(cause, "Change the counts.", NoSuchDesign)
 
         self.faults.add(need > units, too_few)
         if group.mix:
@@ -162,24 +153,16 @@ class _Resolver:
 def _distribution(values: Columns, name: str, mean: str) -> Distribution | None:
     if f"{name}.distribution" not in values:
         return None
-    shape, cv = (values.get(f"{name}.{key}", _ONE) for key in ("shape", "cv"))
+    shape, cv = (values.get(f"{name}.{key}", ONE) for key in ("shape", "cv"))
     return Distribution(values[f"{name}.distribution"], values[mean], shape, cv)
 
 
-def _units(values: Columns, count: Array) -> Units:
+def _type_values(values: Columns, count: Array) -> TypeValues:
     service = None
     if "preventive.interval" in values:
         service = Service(*(values[f"preventive.{key}"] for key in ("interval", "duration", "cost")))
-    return Units(
-        count=count,
-        failure_rate=values["failure_rate"],
-        repair_rate=values["repair_rate"],
-        reliability=values["reliability"],
-        capacity=values["capacity"],
-        unit_cost=values["unit_cost"],
-        repair_cost=values["repair_cost"],
-        per_unit={name[9:]: value for name, value in values.items() if name.startswith("per_unit.")},
-        life=_distribution(values, "life", "mtbf"),
-        repair_time=_distribution(values, "repair_time", "mttr"),
-        service=service,
-    )
+    resources = {
+        name.removeprefix("per_unit."): value for name, value in values.items() if name.startswith("per_unit.")
+    }
+    life, repair_time = _distribution(values, "life", "mtbf"), _distribution(values, "repair_time", "mttr")
+    return TypeValues(count, resources, life, repair_time, service, **{name: values[name] for name in _TYPE_NUMBERS})

@@ -3,18 +3,12 @@
 import re
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationError,
-    WithJsonSchema,
-    model_validator,
-)
+import pydantic
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
 from pydantic_core import PydanticCustomError
 
 from relopt.errors import InputError, Place, quote, suggest
+from relopt.model import fields
 from relopt.model.document import Document, Path, field_spelling
 from relopt.model.units import HOURS, HOURS_IN
 
@@ -59,7 +53,7 @@ Word = BeforeValidator(_word)
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
-    @model_validator(mode="before")
+    @pydantic.model_validator(mode="before")
     @classmethod
     def _known_fields(cls, data: Any) -> Any:
         if not isinstance(data, dict):
@@ -122,41 +116,29 @@ class Preventive(Section):
     cost: Value = _field("Cost of one service; default 0")
 
 
-class UnitFields(Section):
-    failure_rate: Value = _field("Failure rate of one running unit")
-    mtbf: Value = _field("Mean running time to failure of one unit")
-    life: DistributionSection = _field("Distribution of one unit's life")
-    reliability: Value = _field("One unit's chance of surviving the mission, instead of rates")
-    repair_rate: Value = _field("Repair rate of one crew on one unit")
-    mttr: Value = _field("Mean time of one repair")
-    repair_time: DistributionSection = _field("Distribution of one repair's length")
-    preventive: Preventive = _field("Age-based servicing")
-    capacity: Value = _field("Share of demand that one running unit carries; default 1 / need")
-    unit_cost: Value = _field("Capital for each unit")
-    repair_cost: Value = _field("Cost of each finished repair")
-    per_unit: dict[str, Value] = _field("Named resources, summed over all units")
+_SECTIONS = {
+    "life": DistributionSection,
+    "repair_time": DistributionSection,
+    "preventive": Preventive,
+    "per_unit": dict[str, Value],
+}
+
+
+def _with_fields(name: str, base: type[Section], table: dict[str, fields.Field], description: str | None = None) -> Any:
+    declared: Any = {
+        key: (Value if one.kind else _SECTIONS[key], _field(one.description)) for key, one in table.items()
+    }
+    return pydantic.create_model(name, __base__=base, __doc__=description, **declared)
+
+
+UnitFields: Any = _with_fields("UnitFields", Section, fields.UNIT_FIELDS)
+Bundle: Any = _with_fields("Bundle", UnitFields, fields.GROUP_FIELDS, "Fields that are chosen together.")
 
 
 class TypeSection(UnitFields):
     """One type of unit in a mixed group."""
 
     now: Scalar = _field("Today's number of this type")
-
-
-class Bundle(UnitFields):
-    """Fields that are chosen together."""
-
-    units: Value = _field("Units installed; default 1")
-    need: Value = _field("Units that must work; default 1")
-    crews: Value = _field("Units repaired at once, or all; default 1")
-    standby: Value = _field("hot, cold, or the share of the failure rate that idle units have")
-    coverage: Value = _field("Chance that a running unit's failure is handled without an outage")
-    recovery_rate: Value = _field("Ends the outage of an uncovered failure")
-    common_cause: Value = _field("Beta factor")
-    restore_rate: Value = _field("Under while_down: renew, ends an outage that this group caused")
-    fixed_cost: Value = _field("Capital for the group")
-    upkeep: Value = _field("Cost per time unit")
-    crew_cost: Value = _field("Cost per time unit of each crew")
 
 
 class GroupSection(Bundle):
@@ -173,9 +155,7 @@ class TransitionSection(Section):
     rate: Value
 
 
-class ProblemFile(Section):
-    """A relopt problem file."""
-
+class _Heading(Section):
     format: Annotated[Literal[1], BeforeValidator(_version)] = Field(
         default=1, description="Version of the file format"
     )
@@ -185,14 +165,14 @@ class ProblemFile(Section):
     currency: str = _field("Shown beside costs")
     time_unit: Annotated[Literal["hour", "day", "week", "month", "year"], BeforeValidator(_time_unit)] = "hour"
     while_down: Annotated[Literal["run", "repair", "pause", "renew"], Word] = "run"
-    horizon: Value = _field("Period that costs and time-dependent measures cover; default 1 year")
-    downtime_cost: Value = _field("Cost per time unit of outage")
-    revenue: Value = _field("Income per time unit of up time")
-    upkeep: Value = _field("Cost per time unit of the whole plant")
-    fixed_cost: Value = _field("Capital for the whole plant")
-    discount_rate: Value = _field("Yearly discount rate on running costs")
-    crews: Value = _field("Size of a crew pool that all groups share")
-    crew_cost: Value = _field("Cost per time unit of each crew in the pool")
+
+
+_TopLevel: Any = _with_fields("_TopLevel", _Heading, fields.PLANT_FIELDS)
+
+
+class ProblemFile(_TopLevel):
+    """A relopt problem file."""
+
     parameters: dict[str, Value] = _field("Named values for formulas")
     groups: dict[str, GroupSection] = _field("The equipment")
     structure: Annotated[Any, WithJsonSchema({"type": ["object", "string"]})] = _field(
@@ -205,6 +185,32 @@ class ProblemFile(Section):
     measures: dict[str, Scalar] = _field("Named formulas over measures and parameters")
     objectives: dict[str, Annotated[Literal["min", "max"], BeforeValidator(_direction)]] = _field("Measure: min or max")
     constraints: Annotated[list[str], BeforeValidator(_as_list)] = _field("Such as weight <= 6")
+
+
+# Words for people, goals, and what the model itself works out: no solver needs to know of them.
+_NOT_FOR_SOLVERS = {
+    "format",
+    "name",
+    "description",
+    "source",
+    "currency",
+    "time_unit",
+    "while_down",
+    "parameters",
+    "groups",
+}
+_NOT_FOR_SOLVERS |= {"choices", "now", "measures", "objectives", "constraints"}
+
+
+def stated_fields(section: Section, prefix: str = "") -> frozenset[str]:
+    """The fields that a section states, with those of its own sections, its choices and its mix."""
+    given = section.given()
+    found = frozenset(prefix + name for name in given.keys() - _NOT_FOR_SOLVERS)
+    inner = [(value, f"{prefix}{name}.") for name, value in given.items() if isinstance(value, Section)]
+    inner += [
+        (one, prefix) for offer in (given.get("mix", {}), *given.get("choices", {}).values()) for one in offer.values()
+    ]
+    return found.union(*(stated_fields(*pair) for pair in inner))
 
 
 S = TypeVar("S", bound=Section)

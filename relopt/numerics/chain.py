@@ -8,6 +8,10 @@ import numpy as np
 from relopt.numerics.arrays import Array
 
 
+class Unsolved(ArithmeticError):
+    """A chain is beyond these methods. The arguments are the cause and the fix."""
+
+
 @dataclass(frozen=True, eq=False)
 class Chain:
     """State 0 is the start. Rates come as a table with a row a design and a column a transition."""

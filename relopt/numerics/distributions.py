@@ -31,68 +31,73 @@ def exponential(rate: Array) -> Distribution:
         return Distribution(shared(EXPONENTIAL), 1 / rate, shared(1), shared(1))
 
 
-def memoryless(distribution: Distribution | None) -> Array:
-    if distribution is None:
+def memoryless(variate: Distribution | None) -> Array:
+    if variate is None:
         return np.array([True])
-    family = distribution.family
+    family = variate.family
     return (
-        (family == EXPONENTIAL)
-        | ((family == WEIBULL) & (distribution.shape == 1))
-        | ((family == GAMMA) & (distribution.cv == 1))
+        (family == EXPONENTIAL) | ((family == WEIBULL) & (variate.shape == 1)) | ((family == GAMMA) & (variate.cv == 1))
     )
 
 
-def _by_family(distribution: Distribution, **formulas: Callable[[], Array]) -> Array:
+def _by_family(variate: Distribution, **formulas: Callable[[], Array]) -> Array:
     """Arrays have designs on their last axis. The exponential is the Weibull of shape 1."""
     names = ("weibull", "weibull", "lognormal", "gamma", "fixed")
     result = shared(0)
     with np.errstate(all="ignore"):
-        for family in np.unique(distribution.family):
-            result = np.where(distribution.family == family, formulas[names[int(family)]](), result)
+        for family in np.unique(variate.family):
+            result = np.where(variate.family == family, formulas[names[int(family)]](), result)
     return result
 
 
-def _parameters(distribution: Distribution) -> tuple[Array, Array, Array, Array]:
+def _parameters(variate: Distribution) -> tuple[Array, Array, Array, Array]:
     """Weibull shape and scale, lognormal sigma, gamma shape."""
     with np.errstate(all="ignore"):
-        shape = np.where(distribution.family == WEIBULL, distribution.shape, 1.0)
+        shape = np.where(variate.family == WEIBULL, variate.shape, 1.0)
         return (
             shape,
-            distribution.mean / scipy.special.gamma(1 + 1 / shape),
-            np.sqrt(np.log1p(distribution.cv**2)),
-            distribution.cv**-2.0,
+            variate.mean / scipy.special.gamma(1 + 1 / shape),
+            np.sqrt(np.log1p(variate.cv**2)),
+            variate.cv**-2.0,
         )
 
 
-def share(distribution: Distribution, time: Array, above: bool, moment: int = 0) -> Array:
-    """P(X <= time), or with `moment=1` the share of the mean that lies there; `above` gives the other tail."""
-    shape, scale, sigma, order = _parameters(distribution)
+def cdf(variate: Distribution, time: Array, moment: int = 0) -> Array:
+    """P(X <= time), or with `moment=1` the share of the mean that lies there."""
+    return _tail(variate, time, False, moment)
+
+
+def sf(variate: Distribution, time: Array, moment: int = 0) -> Array:
+    """The survival function: what `cdf` leaves, computed directly so that a far tail keeps its digits."""
+    return _tail(variate, time, True, moment)
+
+
+def _tail(variate: Distribution, time: Array, above: bool, moment: int) -> Array:
+    shape, scale, sigma, order = _parameters(variate)
     tail, sign = (scipy.special.gammaincc, -1) if above else (scipy.special.gammainc, 1)
     return _by_family(
-        distribution,
+        variate,
         weibull=lambda: tail(1 + moment / shape, (time / scale) ** shape),
-        lognormal=lambda: scipy.special.ndtr(
-            sign * (np.log(time / distribution.mean) / sigma + sigma * (0.5 - moment))
-        ),
-        gamma=lambda: tail(order + moment, order * time / distribution.mean),
-        fixed=lambda: 1.0 * ((distribution.mean <= time) != above),
+        lognormal=lambda: scipy.special.ndtr(sign * (np.log(time / variate.mean) / sigma + sigma * (0.5 - moment))),
+        gamma=lambda: tail(order + moment, order * time / variate.mean),
+        fixed=lambda: 1.0 * ((variate.mean <= time) != above),
     )
 
 
-def limited_mean(distribution: Distribution, limit: Array) -> Array:
+def limited_mean(variate: Distribution, limit: Array) -> Array:
     """The mean of min(X, limit), which is the integral of the survival function up to `limit`."""
     with np.errstate(invalid="ignore"):
-        reached = np.where(np.isinf(limit), 0.0, limit * share(distribution, limit, above=True))
+        reached = np.where(np.isinf(limit), 0.0, limit * sf(variate, limit))
         return np.where(
-            np.isinf(distribution.mean),
+            np.isinf(variate.mean),
             limit,
-            distribution.mean * share(distribution, limit, above=False, moment=1) + reached,
+            variate.mean * cdf(variate, limit, moment=1) + reached,
         )
 
 
-def nodes(distribution: Distribution) -> tuple[Array, Array]:
+def nodes(variate: Distribution) -> tuple[Array, Array]:
     """Times (a column a design) and their weights, for the mean of a smooth function of X."""
-    shape, scale, sigma, order = _parameters(distribution)
+    shape, scale, sigma, order = _parameters(variate)
     score = _SCORES[:, None]
 
     def gamma() -> Array:
@@ -100,21 +105,18 @@ def nodes(distribution: Distribution) -> tuple[Array, Array]:
             scipy.special.gammaincinv(order, scipy.special.ndtr(score)),
             scipy.special.gammainccinv(order, scipy.special.ndtr(-score)),
         )
-        return np.where(score < 0, lower, upper) * distribution.mean / order
+        return np.where(score < 0, lower, upper) * variate.mean / order
 
     times = _by_family(
-        distribution,
+        variate,
         weibull=lambda: scale * (-scipy.special.log_ndtr(-score)) ** (1 / shape),
-        lognormal=lambda: distribution.mean * np.exp(sigma * score - sigma**2 / 2),
+        lognormal=lambda: variate.mean * np.exp(sigma * score - sigma**2 / 2),
         gamma=gamma,
-        fixed=lambda: distribution.mean + 0 * score,
+        fixed=lambda: variate.mean + 0 * score,
     )
     return times, _WEIGHTS[:, None]
 
 
-def well_resolved(distribution: Distribution) -> Array:
-    """Whether `nodes` gives about nine digits; very skewed laws get fewer."""
-    return ~(
-        ((distribution.family == WEIBULL) & (distribution.shape < 0.5))
-        | ((distribution.family == GAMMA) & (distribution.cv > 2))
-    )
+def well_resolved(variate: Distribution) -> Array:
+    """Whether `nodes` gives about nine digits; very skewed distributions get fewer."""
+    return ~(((variate.family == WEIBULL) & (variate.shape < 0.5)) | ((variate.family == GAMMA) & (variate.cv > 2)))

@@ -33,12 +33,14 @@ def _core_weights(chain: Chain, rates: Array) -> Array:
     restarts = (chain.source < size) & ((chain.target == 0) | (chain.target >= size))
     inside = (chain.source < size) & ~restarts
     restart = cell_sums(chain.source[restarts], rates.compress(restarts, axis=1), size)
-    # Rows overlap in memory wherever the elimination never looks, so a narrow band takes little room.
+    # `matrix` reads like a full square, but each row starts only `stride` cells after the one before. Entry (i, j) is
+    # cell i × stride + j, so rows overlap in memory, though only outside the band, where the elimination never looks.
     stride = min(size, 4 * band)
     cells = cell_sums(
         chain.source[inside] * stride + chain.target[inside], rates.compress(inside, axis=1), size * (stride + 1)
     )
     matrix = as_strided(cells, (len(rates), size, size), (cells.strides[0], stride * cells.itemsize, cells.itemsize))
+    # Reduction: states are taken out from the last, and the paths through each are added to the earlier ones.
     leaving = np.ones((len(rates), size))
     for state in range(size - 1, 0, -1):
         here, later, earlier = (
@@ -52,6 +54,7 @@ def _core_weights(chain: Chain, rates: Array) -> Array:
         leaving[:, here] = total = np.maximum(row.sum(axis=2) + restart[:, here], 1e-300)
         row /= total[:, None]
         restart[:, earlier] += column[:, :, 0] * (restart[:, here] / total)
+    # Back substitution: each state's weight balances the flow from the states before it.
     weights = np.zeros((len(rates), size))
     weights[:, 0] = 1
     for state in range(1, size):

@@ -8,11 +8,10 @@ cannot hide an error in them. Every step adds positive numbers, so rare states k
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
+import scipy
 
-from relopt.errors import InputError
 from relopt.numerics.arrays import Array
-from relopt.numerics.chain import Chain
+from relopt.numerics.chain import Chain, Unsolved
 from relopt.numerics.gth import gth
 
 _COARSEST = 150
@@ -29,7 +28,9 @@ def multilevel(chain: Chain, rates: Array) -> Array:
     damage = chain.coordinates.sum(axis=1)
     order = np.argsort(damage, kind="stable")
     number = np.argsort(order).astype(np.int32)
-    inflows = sparse.csr_array((rates, (number[chain.target], number[chain.source])), shape=(chain.size, chain.size))
+    inflows = scipy.sparse.csr_array(
+        (rates, (number[chain.target], number[chain.source])), shape=(chain.size, chain.size)
+    )
     finest = _Smoother(inflows, damage[order])
     merges = _merges(chain.coordinates[order], _speeds(chain, rates))
     classes = np.array([chain.up[order], ~chain.up[order]], dtype=float)
@@ -45,10 +46,8 @@ def multilevel(chain: Chain, rates: Array) -> Array:
         guess = _extrapolate(tried, results, classes) if change < 0.05 else result
     if chain.size * chain.band[1] <= _RESCUE_CELLS:
         return gth(chain, rates[None])[0]
-    raise InputError(
-        f"The chain of {chain.size:,} states did not reach a residual of {RESIDUAL:g} in {_CYCLES} cycles. "
-        "Use fewer units or groups, or `relopt simulate`."
-    )
+    cause = f"The chain of {chain.size:,} states did not reach a residual of {RESIDUAL:g} in {_CYCLES} cycles"
+    raise Unsolved(cause, "Use fewer units or groups, or `relopt simulate`.")
 
 
 def _first_guess(level: "_Smoother", classes: Array) -> Array:
@@ -87,7 +86,7 @@ def _normalised(weights: Array) -> Array:
 class _Smoother:
     """Gauss-Seidel over states sorted by damage. Those of equal damage hardly meet, so each layer is one product."""
 
-    def __init__(self, inflows: sparse.csr_array, damage: Array) -> None:
+    def __init__(self, inflows: "scipy.sparse.csr_array", damage: Array) -> None:
         self.inflows = inflows
         self.leaving = np.maximum(np.bincount(inflows.indices, inflows.data, len(damage)), 1e-30)
         starts = inflows.indptr
@@ -96,7 +95,7 @@ class _Smoother:
         for low, high in pairwise([0, *(1 + np.flatnonzero(np.diff(damage))), len(damage)]):
             links = slice(starts[low], starts[high])
             parts = (shares[links], inflows.indices[links], starts[low : high + 1] - starts[low])
-            layers.append((slice(low, high), sparse.csr_array(parts, shape=(high - low, len(damage)))))
+            layers.append((slice(low, high), scipy.sparse.csr_array(parts, shape=(high - low, len(damage)))))
         self.layers = layers[1:] + layers[-2::-1] if len(layers) > 1 else layers
 
     def sweep(self, weights: Array, times: int = 2) -> Array:
@@ -118,12 +117,12 @@ def _cycle(level: _Smoother, weights: Array, merges: list[tuple[Array, Array]]) 
     (block, damage), size = merges[0], len(weights)
     totals = np.bincount(block, weights)
     within = weights / totals[block]
-    gather = sparse.csr_array((np.ones(size), (block, np.arange(size))))
-    links = (gather @ level.inflows @ sparse.csr_array((within, block, np.arange(size + 1)))).tocoo()
+    gather = scipy.sparse.csr_array((np.ones(size), (block, np.arange(size))))
+    links = (gather @ level.inflows @ scipy.sparse.csr_array((within, block, np.arange(size + 1)))).tocoo()
     moves = links.row != links.col
     target, source, rates = links.row[moves], links.col[moves], links.data[moves]
     if merges[1:]:
-        coarse = _Smoother(sparse.csr_array((rates, (target, source)), shape=links.shape), damage)
+        coarse = _Smoother(scipy.sparse.csr_array((rates, (target, source)), shape=links.shape), damage)
         solved = _cycle(coarse, totals, merges[1:])
     else:
         solved = gth(Chain(np.ones(len(totals), dtype=bool), source, target), rates[None])[0]
@@ -148,7 +147,7 @@ def _merges(coordinates: Array, speeds: list[float]) -> list[tuple[Array, Array]
         while len(first) > count / 6 and len(first) > _COARSEST / 3:
             fastest = int(np.argmax(speeds))
             coordinates[:, fastest] //= 2
-            # A long ladder relaxes slowly once its rungs are merged.
+            # A long birth-death chain relaxes slowly once its neighbouring states are merged.
             speeds[fastest] = speeds[fastest] / 1.5 if coordinates[:, fastest].any() else -1.0
             first = first[np.unique(_number_rows(coordinates[first]), return_index=True)[1]]
         damage = coordinates.sum(axis=1)

@@ -36,7 +36,7 @@ def non_dominated(scores: Array) -> Array:
 
 
 def front_rows(scores: Array, floors: Array | float = 0.0) -> Array:
-    """As `unbeaten`, but ties do not turn on rounding."""
+    """As `non_dominated`, but ties do not turn on rounding."""
     return non_dominated(tie_ranks(scores, floors))
 
 

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.integrate import romb
+import scipy
 
 from relopt.numerics.arrays import Array
 from relopt.numerics.squaring import STEP, first_step, square
@@ -49,7 +49,7 @@ def integrate(chains: list[tuple[Array, Array]], integrand: Integrand, horizon: 
     if horizon is not None:
         last = np.ceil(np.log2(np.maximum(horizon / span, 1)))
         span = horizon / 2.0**last
-    weights = romb(np.eye(2**depth + 1), dx=2.0**-depth)
+    weights = scipy.integrate.romb(np.eye(2**depth + 1), dx=2.0**-depth)
     streams = [_octaves(rates, rewards, span / 2**depth, depth) for rates, rewards in chains]
     active = np.ones(len(pace), dtype=bool)
     total = np.zeros((len(pace), 1))

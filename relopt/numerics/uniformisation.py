@@ -5,7 +5,7 @@ on it only decays at a constant rate, or not at all, and the rest of the series 
 """
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from relopt.numerics.arrays import Array
 from relopt.numerics.chain import Chain
@@ -15,8 +15,8 @@ def uniformise(chain: Chain, rates: Array, times: Array, rewards: Array, most_st
     """The mean rewards at each time and their integrals; None if that takes more than `most_steps`."""
     leaving = np.bincount(chain.source, rates, chain.size)
     pace = max(1.02 * leaving.max(), 1e-300)
-    step = sparse.csr_array((rates / pace, (chain.target, chain.source)), shape=(chain.size, chain.size))
-    step = step + sparse.diags_array(1 - leaving / pace)
+    step = scipy.sparse.csr_array((rates / pace, (chain.target, chain.source)), shape=(chain.size, chain.size))
+    step = step + scipy.sparse.diags_array(1 - leaving / pace)
     alive = leaving > 0
     chances = np.eye(1, chain.size)[0]
     history: list[Array] = []

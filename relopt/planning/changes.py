@@ -15,26 +15,25 @@ from relopt.model.units import HOURS
 from relopt.numerics.arrays import Array, Columns, spread
 from relopt.planning import wording
 from relopt.planning.cost_breakdown import CostBreakdown, in_force
-from relopt.planning.designs import is_quick, measured
+from relopt.planning.designs import difference, is_quick, measured
 from relopt.search.goals import Goals
 from relopt.solvers.costs import paying_time
-from relopt.study.picking import direction_of
-from relopt.study.study import Study
+from relopt.study.data import StudyData
 
 Step = tuple[int, ...]  # the numbers of the decisions that change together
 _RANKINGS = 25  # times that the remaining steps are ranked afresh; each costs a batch of evaluations
 
 
-def benefit_measure(study: Study, known: Iterable[str]) -> str | None:
+def benefit_measure(study: StudyData, known: Iterable[str]) -> str | None:
     """The first objective that is not money, or else what the constraints or the plant offer."""
-    plant, known = study._plant, set(known)
+    plant, known = study.plant, set(known)
     names = [*plant.objectives, "availability", *plant.goal_names]
     return next((name for name in names if name in known and name not in (*MONEY, *plant.resources)), None)
 
 
 @dataclass
-class Route:
-    study: Study
+class Changes:
+    study: StudyData
     start: CostBreakdown
     end: CostBreakdown
 
@@ -44,7 +43,7 @@ class Route:
 
     @cached_property
     def names(self) -> list[str]:
-        goals = Goals(self.study._plant, {}, self.study._plant.constraints)
+        goals = Goals(self.study.plant, {}, self.study.plant.constraints)
         wanted = [self.benefit, COMPLEMENT.get(self.benefit or ""), "unavailability", "capital", "cost", *goals.names]
         return [name for name in dict.fromkeys(wanted) if name and name in self.end.totals] or list(self.end.totals)
 
@@ -55,7 +54,7 @@ class Route:
             return [everything] if everything else []
         waiting = [step for steps in by_group for step in self._joined(steps)]
         ends = np.array([self.start.design, self.end.design])
-        stride = math.ceil(len(waiting) / (_RANKINGS if is_quick(self.study._solver, ends, self.names) else 1))
+        stride = math.ceil(len(waiting) / (_RANKINGS if is_quick(self.study.evaluator, ends, self.names) else 1))
         done: list[Step] = []
         while len(waiting) > 1:
             gain, price = self._effects(sum(done, ()), waiting)
@@ -70,9 +69,9 @@ class Route:
 
     def _changes_by_group(self) -> list[list[Step]]:
         """The counts of a mix change as one, and so do a choice and the decisions inside its options."""
-        plant = self.study._plant
+        plant = self.study.plant
         numbers = {column: number for number, column in enumerate(plant.decisions)}
-        before, after = (dict(zip(numbers, one.design, strict=True)) for one in (self.start, self.end))
+        before, after = self.start.chosen, self.end.chosen
         changed = {column for column in numbers if before[column] != after[column]}
         found = []
         for group in plant.groups:
@@ -109,23 +108,23 @@ class Route:
     def _effects(self, done: Step, steps: list[Step]) -> tuple[Array, Array]:
         """The gain and the extra cost of each step if it came next; NaN if the result cannot be built."""
         designs = np.array([self._design(done + step) for step in [(), *steps]])
-        values = measured(self.study, designs, self.names)[0]
+        values = measured(self.study, designs, self.names).values
         before = {name: column[0] for name, column in values.items()}
         after = {name: column[1:] for name, column in values.items()}
         nothing = np.where(np.isnan(after[self.names[0]]), np.nan, 0.0)
-        price = wording.difference("cost", before, after) if "cost" in values else nothing
+        price = difference("cost", before, after) if "cost" in values else nothing
         return self._gain(before, after) if self.benefit else nothing, price
 
     def _gain(self, before: Columns, after: Columns) -> Array:
         assert self.benefit
-        sign = 1 if direction_of(self.study._plant, self.benefit) == "max" else -1
-        return sign * wording.difference(self.benefit, before, after) + 0.0
+        sign = 1 if self.study.plant.direction(self.benefit) == "max" else -1
+        return sign * difference(self.benefit, before, after) + 0.0
 
     def table(self) -> pd.DataFrame:
-        plant, steps = self.study._plant, self.steps()
+        plant, steps = self.study.plant, self.steps()
         while True:
             designs = np.array([self._design(sum(steps[:count], ())) for count in range(len(steps) + 1)])
-            values = measured(self.study, designs[1:-1], self.names)[0] if len(steps) > 1 else {}
+            values = measured(self.study, designs[1:-1], self.names).values if len(steps) > 1 else {}
             broken = np.flatnonzero(np.isnan(values.get(self.names[0], [])))
             if not len(broken):
                 break
@@ -144,7 +143,7 @@ class Route:
         running = (cost - capital) / paying_time(overall, plant.year) * plant.year
         values |= {"cost": cost, "capital": capital, "running": running, "downtime": down * HOURS["year"]}
         before, after = ({name: row[part] for name, row in values.items()} for part in (slice(-1), slice(1, None)))
-        extra, avoided = wording.difference("cost", before, after), wording.difference("downtime", after, before)
+        extra, avoided = difference("cost", before, after), difference("downtime", after, before)
         years = spread(overall["horizon"], len(designs))[1:] / plant.year
         with np.errstate(all="ignore"):
             price = np.where((avoided > 0) & (extra > 0), extra / (avoided * years), np.nan)
@@ -152,8 +151,8 @@ class Route:
         columns = {
             "group": [group for group, _ in said],
             "change": [text for _, text in said],
-            "extra_capital": wording.difference("capital", before, after),
-            "extra_running_cost_per_year": wording.difference("running", before, after),
+            "extra_capital": difference("capital", before, after),
+            "extra_running_cost_per_year": difference("running", before, after),
             "extra_cost": extra,
             "hours_avoided_per_year": avoided,
             "cost_per_hour_avoided": price,
@@ -169,17 +168,17 @@ class Route:
         return frame
 
     def _describe(self, step: Step) -> tuple[str, str]:
-        plant = self.study._plant
+        plant = self.study.plant
         columns = {number: list(plant.decisions)[number] for number in sorted(step)}
         owners = {column: wording.owner(plant, column) for column in columns.values()}
         groups = list(dict.fromkeys(owner or wording.PLANT_WIDE for owner in owners.values()))
         parts = []
         for group in plant.groups:
-            counts = {label: count.column for label, count in group.mix.counts.items()} if group.mix else {}
+            counts = group.type_columns
             if owners.keys() & counts.values():
-                designs = (dict(zip(plant.decisions, one.design, strict=True)) for one in (self.start, self.end))
+                designs = self.start.chosen, self.end.chosen
                 old, new = (wording.mixture({key: one[name] for key, name in counts.items()}) for one in designs)
-                parts.append(f"{f'{group.name} ' * (len(groups) > 1)}{old} -> {new}")
+                parts.append(f"{group.name} {old} -> {new}" if len(groups) > 1 else f"{old} -> {new}")
                 columns = {number: column for number, column in columns.items() if column not in counts.values()}
         for number, column in columns.items():
             old, new = (wording.decision_value(plant, column, one.design[number]) for one in (self.start, self.end))

@@ -5,15 +5,19 @@ from statistics import NormalDist
 
 import pandas as pd
 
-from relopt.model.plant import Plant
+from relopt.model.designs import design_row
 from relopt.model.units import HOURS
 from relopt.planning import wording
+from relopt.planning.cost_breakdown import CostBreakdown
+from relopt.simulation.simulate import simulate_design
 
 AGREES, CHANCE, DISAGREES, UNKNOWN = "agrees", "within chance", "DISAGREES", "too few outages"
 _FALSE_ALARMS = 0.002  # how often a correct plan is said to disagree, over all its measures together
 
 
-def compare(plant: Plant, totals: dict[str, float], simulated: pd.DataFrame) -> pd.DataFrame:
+def check_by_simulation(breakdown: CostBreakdown, seed: int) -> pd.DataFrame:
+    plant, totals = breakdown.system.plant, breakdown.totals
+    simulated = simulate_design(plant, design_row(plant, breakdown.design), seed, effort=1.0)
     # Near 1, the complement has the digits; downtime stands for both availability and unavailability.
     sources = {
         "downtime_hours_per_year": ("unavailability", HOURS["year"]),

@@ -1,31 +1,38 @@
-"""One design's settings, workload and costs, group by group."""
+"""One design's cost breakdown: its settings, workload, downtime and costs, group by group."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from relopt.errors import InputError
+from relopt.model.batch import Batch
+from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.designs import by_column
 from relopt.model.groups import Group
 from relopt.model.measures import LONG_RUN
+from relopt.model.method import Certainty, Method
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.units import HOURS
-from relopt.numerics.arrays import Array, Columns, ratio, shared
+from relopt.numerics.arrays import ONE, UNKNOWN, Array
 from relopt.planning import wording
-from relopt.planning.designs import NO_RATES, limited, measured, reason
+from relopt.planning.designs import NO_RATES, measured, reason
 from relopt.solvers import costs
-from relopt.solvers.rates import Rates, System, to_system
-from relopt.solvers.solver import blame_of, stops_of
-from relopt.study.study import Study
+from relopt.solvers.analysis import downtime_shares
+from relopt.solvers.choice import assign, solve
+from relopt.solvers.rates import GroupRates, System, to_system
+from relopt.solvers.result import Result
+from relopt.study.data import StudyData
 
 SETTINGS = ("units", "need", "standby", "crews", "repair_hours", "restore_hours", "coverage", "choices")
 WORK = ("repairs_per_year", "services_per_year", "crew_hours_per_year")
 FIGURES = (*WORK, "downtime_hours_per_year", "capital", "running_cost_per_year", "cost")
 _HAVE_COLUMNS = ("units", "need", "standby", "crews", "repair_rate", "mttr", "coverage")
 _EXTRA_STATES = 20_000
+_SHARED_RESTORATIONS = "restorations are shared among the types of a mix as their repairs are"
 
 
 @dataclass
@@ -33,18 +40,25 @@ class CostBreakdown:
     design: Array
     system: System
     rows: list[dict[str, Any]]  # one a group, then the plant-wide one
-    fault: str = ""  # why the design has no figures
-    stops: Columns = field(default_factory=dict)
+    fault: InputError | None = None  # why the design has no figures
+    stops: Mapping[str, tuple[Array, ...]] = field(default_factory=dict)  # per time unit, by group and type
     totals: dict[str, float] = field(default_factory=dict)
-    methods: dict[str, str] = field(default_factory=dict)
+    methods: dict[str, Method] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def chosen(self) -> dict[str, float]:
+        return dict(zip(self.system.plant.decisions, self.design.tolist(), strict=True))
 
-def break_down(study: Study, design: Array) -> CostBreakdown:
-    plant = study._plant
+    def stops_of(self, group: GroupRates) -> tuple[Array, ...]:
+        return self.stops.get(group.values.name, (UNKNOWN,) * len(group.types))
+
+
+def break_down(study: StudyData, design: Array) -> CostBreakdown:
+    plant = study.plant
     batch = resolve(plant, by_column(plant, design[None]), 1)
     with np.errstate(all="ignore"):  # a design that cannot be built still has settings to show
-        system = to_system(batch, study._solver.engine.state_limit)
+        system = to_system(batch)
     chosen = dict(zip(plant.decisions, design.tolist(), strict=True))
     rows = [_settings(plant, group, rates, chosen) for group, rates in zip(plant.groups, system.groups, strict=True)]
     overall = [column for column in plant.decisions if not wording.owner(plant, column) and column != "crews"]
@@ -52,16 +66,17 @@ def break_down(study: Study, design: Array) -> CostBreakdown:
     rows.append({"crews": pool, "standby": "", "choices": "; ".join(_said(plant, overall, chosen))})
     breakdown = CostBreakdown(design, system, [dict.fromkeys((*SETTINGS, *FIGURES), math.nan) | row for row in rows])
     if batch.faults.error:
-        breakdown.fault = reason(plant, batch.faults.error)
+        breakdown.fault = batch.faults.error
         return breakdown
-    values, breakdown.methods, breakdown.fault = measured(study, design[None], study._record.measures)
-    breakdown.totals = {name: float(column[0]) for name, column in values.items()}
+    result = measured(study, design[None], study.record.measures)
+    breakdown.methods, breakdown.fault = result.methods, result.error
+    breakdown.totals = {name: float(column[0]) for name, column in result.values.items()}
     if plant.open_names:
         breakdown.notes.append(
             "Workload and costs are not split by group, because your own evaluator gives the totals."
         )
     elif not breakdown.fault:
-        _add_figures(study, breakdown)
+        _add_figures(study, breakdown, batch)
     return breakdown
 
 
@@ -86,9 +101,9 @@ def _said(plant: Plant, columns: list[str], chosen: dict[str, float]) -> list[st
     ]
 
 
-def _settings(plant: Plant, group: Group, rates: Rates, chosen: dict[str, float]) -> dict[str, Any]:
+def _settings(plant: Plant, group: Group, rates: GroupRates, chosen: dict[str, float]) -> dict[str, Any]:
     values, scale = rates.values, HOURS[plant.time_unit]
-    counts = {label: count.column for label, count in group.mix.counts.items()} if group.mix else {}
+    counts = group.type_columns
     own = group.bundles[chosen_bundle(group, chosen)][0].inputs
     shown = {*counts.values(), *(own[name].column for name in _HAVE_COLUMNS)}
     others = [
@@ -107,41 +122,38 @@ def _settings(plant: Plant, group: Group, rates: Rates, chosen: dict[str, float]
     repair_rates = np.array([units.repair_rate[0] for units in present])
     if repair_rates.all():
         row["repair_hours"] = float(weights / weights.sum() @ (scale / repair_rates))
-    if plant.while_down == "renew" and values.restore_rate[0]:
+    if plant.while_down.renews and values.restore_rate[0]:
         row["restore_hours"] = scale / values.restore_rate[0]
     return row | {"crews": values.crews[0], "coverage": values.coverage[0]}
 
 
-def _add_figures(study: Study, breakdown: CostBreakdown) -> None:
-    plant, system = study._plant, breakdown.system
+def _add_figures(study: StudyData, breakdown: CostBreakdown, batch: Batch) -> None:
+    plant = study.plant
     needed = plant.prices_repairs or set(plant.expand(plant.goal_names)) & {*LONG_RUN, "total_cost"}
-    solver = study._solver if needed else limited(study._solver, _EXTRA_STATES)
+    evaluator = study.evaluator if needed else study.evaluator.limited(_EXTRA_STATES)
     money = ["capital", "cost"]
-    long_run = ["availability", "unavailability", "outage_rate"]
-    long_run += ["total_cost"] * bool(system.overall["downtime_cost"][0])
-    stops, blame = (["stops"], ["blame"]) if plant.groups else ([], [])
-    found: Columns = {}
+    everything = [*money, "availability", "unavailability", "outage_rate"]
+    if batch.overall["downtime_cost"][0]:
+        everything.append("total_cost")
+    nothing = Detail(0)
+    stops, downtime = (Detail.STOPS, Detail.DOWNTIME) if plant.groups else (nothing, nothing)
+    result, detail = Result(1, {}), nothing
     # A plant with no long run may still have a repair bill, and one with no rates still has a price.
-    for names in ([*money, *long_run, *stops, *blame], [*money, *stops], money, ["capital"]):
+    for names, wanted in ((everything, stops | downtime), (money, stops), (money, nothing), (["capital"], nothing)):
         try:
-            result = solver.strictly(by_column(plant, breakdown.design[None]), 1, names)
+            result, detail = evaluator.examine(by_column(plant, breakdown.design[None]), names, wanted), wanted
+            break
         except InputError as error:
-            if not breakdown.notes:
-                cause = reason(plant, error)
-                if any(group.mission for group in plant.groups):
-                    cause = NO_RATES
-                breakdown.notes.append(f"Downtime and other long-run figures are left out, because {cause}.")
-            continue
-        found = result.values
-        breakdown.methods |= {name: str(method) for name, method in result.methods.items()}
-        break
-    breakdown.totals |= {name: float(found[name][0]) for name in (*money, *long_run) if name in found}
-    breakdown.stops = {name: column for name, column in found.items() if name.startswith("stops ")}
+            cause = NO_RATES if plant.mission else reason(plant, error)
+            breakdown.notes = breakdown.notes or [f"Downtime and other long-run figures are left out, because {cause}."]
+    breakdown.methods |= result.methods
+    breakdown.totals |= {name: float(column[0]) for name, column in result.values.items()}
+    breakdown.stops = result.long_run.block.stops if result.long_run else {}
     _add_costs(breakdown)
-    if breakdown.stops:
-        _add_work(study, breakdown, found)
-    if "unavailability" in found:
-        _add_downtime(breakdown, found)
+    if result.long_run and Detail.STOPS in detail:
+        _add_work(breakdown, batch, *result.long_run)
+    if result.long_run and "unavailability" in result.values:
+        _add_downtime(breakdown, *result.long_run)
     if not plant.groups:
         breakdown.notes.append("There are no figures by group and no workload, because the problem is a drawn chain.")
 
@@ -149,12 +161,9 @@ def _add_figures(study: Study, breakdown: CostBreakdown) -> None:
 def _add_costs(breakdown: CostBreakdown) -> None:
     system, year = breakdown.system, breakdown.system.plant.year
     pairs = []
-    for index, group in enumerate(system.groups):
-        running = costs.group_standing_cost(group.values)[0]
-        for number, part in enumerate(group.parts):
-            if price := costs.stop_price(part)[0]:
-                running += price * breakdown.stops.get(stops_of(index, number), shared(np.nan))[0]
-        pairs.append((costs.group_capital(group.values)[0], running))
+    for group in system.groups:
+        repairs = costs.stop_cost(group, breakdown.stops_of(group))
+        pairs.append((costs.group_capital(group.values)[0], (costs.group_standing_cost(group.values) + repairs)[0]))
     pairs.append((system.overall["fixed_cost"][0], costs.overall_standing_cost(system.overall)[0]))
     paid = costs.paying_time(system.overall, year)[0]
     for row, (capital, running) in zip(breakdown.rows, pairs, strict=True):
@@ -163,53 +172,47 @@ def _add_costs(breakdown: CostBreakdown) -> None:
         _add_total(breakdown, "running_cost_per_year", breakdown.methods["cost"])
 
 
-def _add_work(study: Study, breakdown: CostBreakdown, found: Columns) -> None:
-    system, plant = breakdown.system, breakdown.system.plant
-    method = crew_method = breakdown.methods[stops_of(0, 0)]
-    restorations = _restorations(study, system, found) if plant.while_down == "renew" else None
-    for index, (group, row) in enumerate(zip(system.groups, breakdown.rows, strict=False)):
-        stops = np.array([breakdown.stops[stops_of(index, number)][0] for number in range(len(group.parts))])
-        rates = np.array([part.return_rate[0] for part in group.parts])
+def _add_work(breakdown: CostBreakdown, batch: Batch, block: BlockResult, method: Method) -> None:
+    system, plant, crew_method = breakdown.system, batch.plant, method
+    restorations = _restorations(batch, system, block) if plant.while_down.renews and block.downtime else {}
+    for group, row in zip(system.groups, breakdown.rows, strict=False):
+        name = group.values.name
+        stops, rates = np.concatenate(block.stops[name]), np.array([unit.return_rate[0] for unit in group.types])
         lengths = np.divide(1, rates, out=np.zeros(len(rates)), where=rates > 0)
         busy = stops @ lengths
         if restorations and stops.any():
             # The job that ends an outage lasts as long as the outage, not as long as a repair.
-            busy = busy * max(0, 1 - restorations[index] / stops.sum()) + found[blame_of(index)][0]
+            busy = busy * max(0, 1 - restorations[name] / stops.sum()) + block.downtime[name][0]
             if len(set(lengths[stops > 0])) > 1:
-                crew_method = "approximate: restorations are shared among the types of a mix as their repairs are"
-        row["repairs_per_year"] = plant.year * (stops @ [part.repairs_per_stop[0] for part in group.parts])
-        row["services_per_year"] = plant.year * (stops @ [part.services_per_stop[0] for part in group.parts])
+                crew_method = Method(Certainty.APPROXIMATE, frozenset([_SHARED_RESTORATIONS]))
+        row["repairs_per_year"] = plant.year * (stops @ [unit.repairs_per_stop[0] for unit in group.types])
+        row["services_per_year"] = plant.year * (stops @ [unit.services_per_stop[0] for unit in group.types])
         row["crew_hours_per_year"] = HOURS["year"] * busy
     breakdown.rows[-1].update(dict.fromkeys(WORK, 0.0))
     for name in WORK:
         _add_total(breakdown, name, crew_method if name == "crew_hours_per_year" else method)
 
 
-def _restorations(study: Study, system: System, found: Columns) -> list[float]:
+def _restorations(batch: Batch, system: System, block: BlockResult) -> dict[str, float]:
     """Under `renew`, the outages that each group causes per time unit.
 
     Outages per unit of up time do not depend on their length, and when each lasts 1 they equal the time down.
     """
-    groups = tuple(replace(group, restore_rate=shared(1), recovery_rate=shared(1)) for group in system.groups)
-    timed, wanted = replace(system, groups=groups), {"availability", "blame"}
-    route = next(one for one in study._solver.engine.routes if one.accepts(timed, "long run", wanted).all())
-    solved = route.solve(timed, "long run", wanted)
-    pace = found["availability"][0] / solved["availability"][0]
-    return [solved[blame_of(index)][0] * pace for index in range(len(groups))]
+    groups = tuple(replace(group, restore_rate=ONE, recovery_rate=ONE) for group in system.groups)
+    timed = solve(assign(batch, replace(system, groups=groups), Task.LONG_RUN, Detail.DOWNTIME)).block
+    return {name: share[0] * block.up[0] / timed.up[0] for name, share in timed.downtime.items()}
 
 
-def _add_downtime(breakdown: CostBreakdown, found: Columns) -> None:
-    plant = breakdown.system.plant
-    total = found["unavailability"][0] * HOURS["year"]
-    blame = np.array([found[blame_of(index)][0] for index in range(len(plant.groups))])
-    shares = [*ratio(blame, blame.sum()), float(not blame.any())]
-    for row, share in zip(breakdown.rows, shares, strict=True):
-        row["downtime_hours_per_year"] = share * total
-    breakdown.totals |= {"downtime_hours_per_year": total, "outages_per_year": found["outage_rate"][0] * plant.year}
-    breakdown.methods["downtime_hours_per_year"] = breakdown.methods["unavailability"]
-    breakdown.methods["outages_per_year"] = breakdown.methods["outage_rate"]
+def _add_downtime(breakdown: CostBreakdown, block: BlockResult, method: Method) -> None:
+    plant, hours = breakdown.system.plant, block.down[0] * HOURS["year"]
+    shares = downtime_shares(plant, block)
+    for row, share in zip(breakdown.rows, [*shares, 0.0 if shares.any() else 1.0], strict=True):
+        row["downtime_hours_per_year"] = share * hours
+    yearly = {"downtime_hours_per_year": hours, "outages_per_year": breakdown.totals["outage_rate"] * plant.year}
+    breakdown.totals |= yearly
+    breakdown.methods |= dict.fromkeys(yearly, method)
 
 
-def _add_total(breakdown: CostBreakdown, name: str, method: str) -> None:
+def _add_total(breakdown: CostBreakdown, name: str, method: Method) -> None:
     breakdown.totals[name] = math.fsum(row[name] for row in breakdown.rows)
     breakdown.methods[name] = method

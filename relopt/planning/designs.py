@@ -1,29 +1,25 @@
 """The designs that a plan, a report or a figure is about, and how to measure them without a long wait."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from relopt.errors import InputError, quote
 from relopt.model.designs import Designs, as_table, by_column, one_design, today
+from relopt.model.measures import COMPLEMENT
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
-from relopt.numerics.arrays import Array, Columns
-from relopt.solvers.evaluator import Solver
+from relopt.numerics.arrays import Array
+from relopt.solvers.evaluator import Evaluator
+from relopt.solvers.result import Result
 from relopt.solvers.user_function import Unavailable
-from relopt.study.study import Study
+from relopt.study.data import StudyData
 
 # What nobody asked for by name, or takes many evaluations, is computed only on chains up to this size.
 QUICK_STATES = 2_000
 NO_RATES = "units are given by their mission reliability, not by rates"
-NO_EVALUATOR = "the study was made with your own evaluator, which is not stored with it"
-
-
-def require_study(study: object) -> None:
-    if not isinstance(study, Study):
-        fix = "Pass the result of relopt.optimize or relopt.open_study."
-        raise InputError(f"A {type(study).__name__} is not a study. {fix}")
 
 
 def without_results(plant: Plant, design: Designs) -> Designs:
@@ -55,48 +51,53 @@ def to_vector(plant: Plant, design: Designs) -> Array:
     )
 
 
-def limited(solver: Solver, states: int = QUICK_STATES) -> Solver:
-    return replace(solver, engine=replace(solver.engine, state_limit=states))
-
-
-def is_quick(solver: Solver, designs: Array, names: Sequence[str]) -> bool:
+def is_quick(evaluator: Evaluator, designs: Array, names: Sequence[str]) -> bool:
     try:
-        limited(solver).evaluate(by_column(solver.plant, designs), len(designs), names)
+        evaluator.limited(QUICK_STATES).evaluate(by_column(evaluator.plant, designs), len(designs), names)
     except InputError:
         return False
     return True
 
 
-def measured(study: Study, designs: Array, names: Sequence[str]) -> tuple[Columns, dict[str, str], str]:
-    """Values (NaN where there is none), their methods, and why the first NaN is one.
+def measured(study: StudyData, designs: Array, names: Sequence[str]) -> Result:
+    """Never raises: a value that cannot be had is NaN, and the result's error says why.
 
     Without the user's evaluator, a design that the study evaluated still has its stored values.
     """
     values = {name: np.full(len(designs), np.nan) for name in names}
     try:
-        result = study._solver.evaluate(by_column(study._plant, designs), len(designs), names)
-    except Unavailable:
-        record, width = study._record, designs.shape[1]
+        result = study.evaluator.of_designs(designs, names)
+    except Unavailable as error:
         for row, design in enumerate(designs):
-            for stored in record.table[(record.table[:, :width] == design).all(axis=1)][:1]:
-                for name in values.keys() & record.measures:
-                    values[name][row] = stored[width + record.measures.index(name)]
-        lacking = np.isnan(list(values.values())).any()
-        return values, {name: record.methods.get(name, "") for name in names}, NO_EVALUATOR if lacking else ""
+            stored = study.stored(design) or {}
+            for name in values.keys() & stored.keys():
+                values[name][row] = stored[name][0]
+        return Result(
+            len(designs), values, dict(study.record.methods), error if np.isnan(list(values.values())).any() else None
+        )
     except InputError as error:
-        return values, {}, reason(study._plant, error)
-    methods = {name: str(method) for name, method in result.methods.items()}
-    return values | result.values, methods, reason(study._plant, result.error) if result.error else ""
+        return Result(len(designs), values, error=error)
+    return replace(result, values=values | result.values)
 
 
 def reason(plant: Plant, error: InputError) -> str:
     """An error's cause as a clause, without the file's name or the advice, for readers who never saw the file."""
     if isinstance(error, Unavailable):
-        return NO_EVALUATOR
-    text = str(error)
-    if text.startswith(plant.document.file):
-        place, _, text = text.removeprefix(plant.document.file).partition(": ")
-        group = next((one.name for one in plant.groups if f"groups.{one.name}." in f"{place}."), None)
-        if group is not None and quote(group) not in text:
-            text = f"in {quote(group)}, {text}"
-    return text.rpartition(". ")[0] or text.rstrip(".")
+        return "the study was made with your own evaluator, which is not stored with it"
+    cause = error.cause or str(error).rstrip(".")
+    group = next(
+        (quote(one.name) for one in plant.groups if f"{error.place.field}.".startswith(f"groups.{one.name}.")), ""
+    )
+    return cause if group in cause else f"in {group}, {cause}"
+
+
+def difference(name: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> Any:
+    """Near 1 it is taken between the complements, which keep their digits. What is only rounding becomes zero."""
+    rest = COMPLEMENT.get(name, "")
+    if rest in before and rest in after and np.all(before[name] > 0.5):
+        first, second = after[rest], before[rest]
+    else:
+        first, second = before[name], after[name]
+    with np.errstate(invalid="ignore"):
+        gap = np.subtract(second, first)
+        return np.where((first == second) | (abs(gap) < 1e-12 * np.abs(first)), 0.0, gap)

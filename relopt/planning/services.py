@@ -13,8 +13,7 @@ from relopt.numerics.arrays import TIE, shared
 from relopt.planning import wording
 from relopt.planning.cost_breakdown import CostBreakdown, chosen_bundle
 from relopt.search.goals import Goals
-from relopt.solvers.solver import stops_of
-from relopt.study.study import Study
+from relopt.study.data import StudyData
 
 COLUMNS = (
     "group",
@@ -29,17 +28,16 @@ COLUMNS = (
 )
 
 
-def schedule(study: Study, today: CostBreakdown, breakdown: CostBreakdown) -> tuple[pd.DataFrame, list[str]]:
+def schedule(study: StudyData, today: CostBreakdown, breakdown: CostBreakdown) -> tuple[pd.DataFrame, list[str]]:
     """A row for each type of unit that can be serviced, or is today; and remarks on servicing that does not pay."""
-    plant, scale = study._plant, HOURS[study._plant.time_unit]
-    chosen = dict(zip(plant.decisions, breakdown.design.tolist(), strict=True))
+    plant, scale = study.plant, HOURS[study.plant.time_unit]
     rows, notes = [], []
     for index, group in enumerate(plant.groups):
-        own, *typed = group.bundles[chosen_bundle(group, chosen)]
+        own, *typed = group.bundles[chosen_bundle(group, breakdown.chosen)]
         for number, label in enumerate(group.mix.counts if group.mix else [""]):
-            old, part = (one.system.groups[index].parts[number] for one in (today, breakdown))
-            before, service = old.units.service, part.units.service
-            if not part.count[0] or not (before or service):
+            old, unit = (one.system.groups[index].types[number] for one in (today, breakdown))
+            before, service = old.values.service, unit.values.service
+            if not unit.count[0] or not (before or service):
                 continue
             row: dict[str, Any] = dict.fromkeys(COLUMNS, 0.0) | {"group": group.name, "type": label}
             row |= {"policy": wording.RUN_TO_FAILURE, "interval_hours": math.inf, "duration_hours": math.nan}
@@ -47,8 +45,8 @@ def schedule(study: Study, today: CostBreakdown, breakdown: CostBreakdown) -> tu
             rows.append(row)
             if not service or math.isinf(service.interval[0]):
                 continue
-            stops = breakdown.stops.get(stops_of(index, number), shared(np.nan))[0]
-            count = stops * part.services_per_stop[0] * plant.year
+            stops = breakdown.stops_of(breakdown.system.groups[index])[number][0]
+            count = stops * unit.services_per_stop[0] * plant.year
             row |= {"interval_hours": service.interval[0] * scale, "duration_hours": service.duration[0] * scale}
             row |= {"services_per_year": count, "crew_hours_per_year": count * row["duration_hours"]}
             row["cost_per_year"] = count * service.cost[0]
@@ -64,16 +62,16 @@ def schedule(study: Study, today: CostBreakdown, breakdown: CostBreakdown) -> tu
     return pd.DataFrame(rows, columns=list(COLUMNS)), notes
 
 
-def _pays(study: Study, breakdown: CostBreakdown, column: str) -> bool:
+def _pays(study: StudyData, breakdown: CostBreakdown, column: str) -> bool:
     """Whether anything that matters is worse without the service."""
-    plant = study._plant
+    plant = study.plant
     if plant.open_names and column not in plant.decisions:  # the user's evaluator would not see the difference
         return True
     extra = {name: "min" for name in ("unavailability", "cost") if name in breakdown.totals}
     goals = Goals(plant, extra | plant.objectives, plant.constraints)
     columns = by_column(plant, breakdown.design[None]) | {column: shared(np.inf)}
     try:
-        without = study._solver.strictly(columns, 1, goals.names).values
+        without = study.evaluator.strictly(columns, 1, goals.names).values
     except InputError:
         return True
     given = {name: shared(breakdown.totals[name]) for name in goals.names}

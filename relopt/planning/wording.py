@@ -4,9 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from relopt.model.measures import COMPLEMENT, DIMENSION, MONEY
+from relopt.model.measures import COMPLEMENT, DIMENSION, MEASURES, MONEY
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
 
@@ -16,18 +14,12 @@ MISSING = "-"
 AMOUNTS_OF_MONEY = (*MONEY, "running_cost_per_year")
 
 _TITLES = {
-    "mtbf": "Mean time between outages",
-    "mdt": "Mean outage length",
-    "mttf": "Mean time to first outage",
-    "point_availability": "Availability at the horizon",
     "downtime_hours_per_year": "Downtime",
     "outages_per_year": "Outages",
     "repairs_per_year": "Repairs",
     "services_per_year": "Services",
     "crew_hours_per_year": "Crew time",
     "running_cost_per_year": "Running cost",
-    "cost": "Cost over the horizon",
-    "total_cost": "Cost with downtime",
     "yearly_downtime_p10": "Downtime in a good year, P10",
     "yearly_downtime_p50": "Downtime in a middling year, P50",
     "yearly_downtime_p90": "Downtime in a bad year, P90",
@@ -45,8 +37,12 @@ def amount(value: float, digits: int = 3) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def money(plant: Plant, value: float) -> str:
+    return f"{amount(value, 4)} {plant.currency}".strip()
+
+
 def signed(value: float, digits: int = 3) -> str:
-    return "+" * bool(value > 0) + amount(value, digits)
+    return f"+{amount(value, digits)}" if value > 0 else amount(value, digits)
 
 
 def share_decimals(rest: float) -> int:
@@ -72,12 +68,14 @@ def is_share(plant: Plant, name: str) -> bool:
 
 def title(name: str) -> str:
     """The user's own names stay as they are."""
-    return _TITLES.get(name, name.replace("_", " ").capitalize() if name in DIMENSION else name)
+    if name in MEASURES:
+        return MEASURES[name].title or name.replace("_", " ").capitalize()
+    return _TITLES.get(name, name)
 
 
 def unit(plant: Plant, name: str) -> str:
     if name in AMOUNTS_OF_MONEY:
-        return f"{plant.currency}{' a year' * name.endswith('_per_year')}".strip()
+        return f"{plant.currency} a year".strip() if name.endswith("_per_year") else plant.currency
     if name.startswith("yearly_downtime_p"):
         return "hours"
     if name in _TITLES and name.endswith("_per_year"):
@@ -96,18 +94,6 @@ def measure(plant: Plant, name: str, values: Mapping[str, Any]) -> str:
     return amount(values[name], 3 if name.endswith("_per_year") else 4)
 
 
-def difference(name: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> Any:
-    """Near 1 it is taken between the complements, which keep their digits. What is only rounding becomes zero."""
-    rest = COMPLEMENT.get(name, "")
-    if rest in before and rest in after and np.all(before[name] > 0.5):
-        first, second = after[rest], before[rest]
-    else:
-        first, second = before[name], after[name]
-    with np.errstate(invalid="ignore"):
-        gap = np.subtract(second, first)
-        return np.where((first == second) | (abs(gap) < 1e-12 * np.abs(first)), 0.0, gap)
-
-
 def change(plant: Plant, name: str, value: float) -> str:
     if value and math.isfinite(value) and is_share(plant, name):
         return f"{signed(100 * value)} points"
@@ -123,7 +109,7 @@ def span(plant: Plant, time: float) -> str:
     length = time * HOURS[plant.time_unit]
     name = "year" if length >= HOURS["year"] else "day" if length >= 2 * HOURS["day"] else "hour"
     count = amount(length / HOURS[name])
-    return f"{count} {name}{'s' * (count != '1')}"
+    return f"{count} {name}" if count == "1" else f"{count} {name}s"
 
 
 def owner(plant: Plant, column: str) -> str:
@@ -164,8 +150,3 @@ def knee(size: int) -> str:
 
 def mixture(counts: Mapping[str, float]) -> str:
     return " + ".join(f"{count:g} x {label}" for label, count in counts.items() if count) or "none"
-
-
-def certainty(method: str) -> str:
-    """The first words of a method: exact, approximate, simulated or as computed."""
-    return method.partition(":")[0]

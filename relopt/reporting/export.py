@@ -4,24 +4,22 @@ import csv
 import io
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from relopt import __version__
-from relopt.model.designs import by_column, to_table
+from relopt.model.designs import design_row
 from relopt.model.text import guard_cell
 from relopt.planning.cost_breakdown import CostBreakdown
+from relopt.planning.plan_figures import PlanFigures
 from relopt.reporting.problem_file import problem_text
-
-if TYPE_CHECKING:
-    from relopt.reporting.plan import Plan
 
 VERSION = 1
 _COUNTS = tuple(f"{name}_{side}" for name in ("units", "need", "crews") for side in ("today", "recommended"))
 
 
-def content(plan: "Plan", suffix: str) -> str | bytes:
+def content(plan: PlanFigures, suffix: str) -> str | bytes:
     if suffix == ".xlsx":
         from relopt.reporting.workbook import workbook
 
@@ -30,7 +28,7 @@ def content(plan: "Plan", suffix: str) -> str | bytes:
         return _csv(_records(plan.groups))
     if suffix == ".json":
         return json.dumps(_document(plan), indent=2, allow_nan=False) + "\n"
-    return problem_text(plan._plant, plan._new.design)
+    return problem_text(plan.plant, plan.recommended.design)
 
 
 def _csv(rows: list[dict[str, Any]]) -> str:
@@ -51,14 +49,14 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return [{name: plain(name, value) for name, value in row.items()} for row in flat.to_dict("records")]
 
 
-def _design(plan: "Plan", breakdown: CostBreakdown) -> dict[str, Any]:
-    table = to_table(plan._plant, by_column(plan._plant, breakdown.design[None]), 1)
+def _design(plan: PlanFigures, breakdown: CostBreakdown) -> dict[str, Any]:
+    table = design_row(plan.plant, breakdown.design)
     values = {name: table[name].tolist()[0] for name in table}
     return {name: "never" if value == math.inf else value for name, value in values.items()}
 
 
-def _document(plan: "Plan") -> dict[str, Any]:
-    plant, overall, checked = plan._plant, plan._new.system.overall, plan._checked
+def _document(plan: PlanFigures) -> dict[str, Any]:
+    plant, overall, checked = plan.plant, plan.overall, plan.checked
     return {
         "format": "relopt-plan",
         "version": VERSION,
@@ -66,10 +64,10 @@ def _document(plan: "Plan") -> dict[str, Any]:
         "problem": plant.name,
         "currency": plant.currency,
         "time_unit": plant.time_unit,
-        "horizon_years": overall["horizon"][0] / plant.year,
-        "discount_rate": overall["discount_rate"][0],
+        "horizon_years": overall["horizon"] / plant.year,
+        "discount_rate": overall["discount_rate"],
         "notes": plan.notes,
-        "design": {"today": _design(plan, plan._old), "recommended": _design(plan, plan._new)},
+        "design": {"today": _design(plan, plan.today), "recommended": _design(plan, plan.recommended)},
         "totals": _records(plan.totals),
         "groups": _records(plan.groups),
         "benefit_measure": plan.changes.attrs["measure"],

@@ -4,18 +4,17 @@ import math
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from relopt.model.measures import COMPLEMENT
+from relopt.model.method import Certainty
 from relopt.planning import wording
 from relopt.planning.cost_breakdown import FIGURES
+from relopt.planning.plan_figures import PlanFigures
 from relopt.planning.wording import MISSING, amount, signed
 from relopt.reporting.text import number
-
-if TYPE_CHECKING:
-    from relopt.reporting.plan import Plan
 
 TITLES = {
     "units": "Units",
@@ -56,31 +55,31 @@ class TextTable:
         return list(zip(*self.columns.values(), strict=True))
 
 
-def money_remark(plan: "Plan") -> str:
-    plant, totals, overall = plan._plant, plan.totals, plan._new.system.overall
+def money_remark(plan: PlanFigures) -> str:
+    plant, totals, overall = plan.plant, plan.totals, plan.overall
     if "capital" not in totals.index:
         return ""
     extra = totals.loc["capital", "change"]
     remark = "Capital is that of the whole installation, including what is already there"
     if extra and not math.isnan(extra):
-        size = f"{amount(abs(extra), 4)} {plant.currency}".strip()
+        size = wording.money(plant, abs(extra))
         remark += f"; the extra over today is {size}" if extra > 0 else f"; it is {size} less than today's"
-    remark += f". Cost over the horizon is capital plus {wording.span(plant, overall['horizon'][0])} of running cost"
-    if rate := overall["discount_rate"][0]:
+    remark += f". Cost over the horizon is capital plus {wording.span(plant, overall['horizon'])} of running cost"
+    if rate := overall["discount_rate"]:
         remark += f", discounted at {100 * rate:g}% a year"
     if (plan.groups["capital_recommended"] < plan.groups["capital_today"]).any():
         remark += ". Where capital falls, that is a saving only if the equipment is not yet bought or can be sold"
     return remark + "."
 
 
-def shown_totals(plan: "Plan") -> pd.DataFrame:
+def shown_totals(plan: PlanFigures) -> pd.DataFrame:
     """A complement is left out beside its measure, unless it is a goal itself."""
     spare = [name for name in ("unavailability", "unreliability") if COMPLEMENT[name] in plan.totals.index]
-    return plan.totals.drop([name for name in spare if name not in plan._plant.goal_names], errors="ignore")
+    return plan.totals.drop([name for name in spare if name not in plan.plant.goal_names], errors="ignore")
 
 
-def totals(plan: "Plan") -> TextTable:
-    plant, every, shown = plan._plant, plan.totals, shown_totals(plan)
+def totals(plan: PlanFigures) -> TextTable:
+    plant, every, shown = plan.plant, plan.totals, shown_totals(plan)
     columns = {"Measure": [wording.heading(plant, name) for name in shown.index]}
     for side in ("today", "recommended"):
         columns[side.capitalize()] = [wording.measure(plant, name, every[side]) for name in shown.index]
@@ -89,26 +88,26 @@ def totals(plan: "Plan") -> TextTable:
     if shown["low"].notna().any():
         columns["95% band"] = [_band(plan, name) for name in shown.index]
         remark += " The band is the recommended design's, simulated from the uncertain inputs."
-    columns["Method"] = [wording.certainty(method) for method in shown["method"]]
+    columns["Method"] = [str(plan.certainty(name)) for name in shown.index]
     return TextTable("Totals", columns, ("Measure", "Method"), remark.strip())
 
 
-def _band(plan: "Plan", name: str) -> str:
+def _band(plan: PlanFigures, name: str) -> str:
     every, ends = plan.totals, []
     if not every.loc[name, "low"] < every.loc[name, "high"] and name not in COMPLEMENT:
         return ""
     for end, opposite in (("low", "high"), ("high", "low")):
-        ends.append(wording.measure(plan._plant, name, every[opposite].to_dict() | {name: every.loc[name, end]}))
+        ends.append(wording.measure(plan.plant, name, every[opposite].to_dict() | {name: every.loc[name, end]}))
     return " to ".join(ends)
 
 
-def used_fields(plan: "Plan", names: tuple[str, ...]) -> list[str]:
+def used_fields(plan: PlanFigures, names: tuple[str, ...]) -> list[str]:
     """Those that say something about this plant."""
     both = {name: plan.groups[[f"{name}_today", f"{name}_recommended"]] for name in names}
     return [name for name, pair in both.items() if (pair.notna() & (pair != "") & (pair != 0)).any(axis=None)]
 
 
-def _against_today(plan: "Plan", name: str, show: Callable[[Any], str], total: bool = False) -> list[str]:
+def _against_today(plan: PlanFigures, name: str, show: Callable[[Any], str], total: bool = False) -> list[str]:
     sides = [plan.groups[f"{name}_{side}"].tolist() for side in ("today", "recommended")]
     if total:
         sides = [[*side, math.fsum(side)] for side in sides]
@@ -126,7 +125,7 @@ def _arrow(old: str, new: str) -> str:
     return f"{old} -> {value if name[:1].isalpha() and old.rpartition(' ')[0] == name else new}"
 
 
-def settings(plan: "Plan") -> TextTable:
+def settings(plan: PlanFigures) -> TextTable:
     shows: dict[str, Callable[[Any], str]] = {"standby": str, "choices": str, "coverage": wording.share}
     columns = {"Group": list(plan.groups.index)}
     for name in used_fields(plan, tuple(name for name in TITLES if name not in FIGURES)):
@@ -138,8 +137,8 @@ def settings(plan: "Plan") -> TextTable:
     return TextTable("Design, today -> recommended", columns, ("Group", "Standby", "Choices"))
 
 
-def figures(plan: "Plan") -> list[TextTable]:
-    if not plan._plant.groups:
+def figures(plan: PlanFigures) -> list[TextTable]:
+    if not plan.plant.groups:
         return []
     tables = []
     for title, names in (("Work and downtime", FIGURES[:4]), ("Costs", FIGURES[4:])):
@@ -148,17 +147,16 @@ def figures(plan: "Plan") -> list[TextTable]:
             columns |= {TITLES[name]: _against_today(plan, name, amount, total=True) for name in used}
             if not plan.groups.iloc[-1][[f"{name}_{side}" for name in used for side in ("today", "recommended")]].any():
                 columns = {name: cells[:-2] + cells[-1:] for name, cells in columns.items()}
-            currency = f" in {plan._plant.currency}" if plan._plant.currency and title == "Costs" else ""
-            methods = {wording.certainty(plan.groups.attrs["method"].get(name, "")) for name in used}
-            method = "approximate" if "approximate" in methods else "exact"
+            currency = f" in {plan.plant.currency}" if plan.plant.currency and title == "Costs" else ""
+            method = Certainty.APPROXIMATE if Certainty.APPROXIMATE in map(plan.certainty, used) else Certainty.EXACT
             tables.append(TextTable(f"{title}{currency}, today -> recommended ({method})", columns, ("Group",)))
     return tables
 
 
-def changes_remark(plan: "Plan") -> str:
+def changes_remark(plan: PlanFigures) -> str:
     if plan.changes.empty:
         return "Nothing changes: the recommended design is today's."
-    if plan._old.fault:
+    if plan.today.fault:
         return "Today's design has no figures, so the changes are one step and their effect is unknown."
     remark = "Savings come first. Each effect assumes the steps above it, so the steps add up to the whole."
     gained = plan.changes["benefit"].cumsum()
@@ -166,12 +164,13 @@ def changes_remark(plan: "Plan") -> str:
         name, last = wording.title(plan.changes.attrs["measure"]), gained.index[gained < 0][-1]
         remark += f" {name} is worse than today's after step {last}, and catches up only with step {last + 1}."
     if broken := plan.changes.index[~plan.changes["within_constraints"]].tolist():
-        remark += f" The constraints are not met after step{'s' * (len(broken) > 1)} {', '.join(map(str, broken))}."
+        noun = "steps" if len(broken) > 1 else "step"
+        remark += f" The constraints are not met after {noun} {', '.join(map(str, broken))}."
     return remark
 
 
-def changes(plan: "Plan") -> TextTable:
-    plant, frame, title = plan._plant, plan.changes, "Changes, in order of benefit for their cost"
+def changes(plan: PlanFigures) -> TextTable:
+    plant, frame, title = plan.plant, plan.changes, "Changes, in order of benefit for their cost"
     if frame.empty:
         return TextTable(title, remark=changes_remark(plan))
     columns = {"Step": list(map(str, frame.index)), "Group": list(frame["group"]), "Change": list(frame["change"])}
@@ -186,7 +185,7 @@ def changes(plan: "Plan") -> TextTable:
     return TextTable(title, columns, ("Group", "Change"), changes_remark(plan))
 
 
-def services(plan: "Plan") -> TextTable:
+def services(plan: PlanFigures) -> TextTable:
     frame = plan.services
 
     def every(interval: float) -> str:
@@ -208,12 +207,12 @@ def services(plan: "Plan") -> TextTable:
     return TextTable("Servicing", columns, ("Group", "Today", "Recommended"), remark)
 
 
-def check(plan: "Plan", frame: pd.DataFrame) -> TextTable:
+def check(plan: PlanFigures, frame: pd.DataFrame) -> TextTable:
     def cells(column: str) -> list[str]:
-        return [wording.measure(plan._plant, name, {name: value}) for name, value in frame[column].items()]
+        return [wording.measure(plan.plant, name, {name: value}) for name, value in frame[column].items()]
 
     columns = {
-        "Measure": [wording.heading(plan._plant, name) for name in frame.index],
+        "Measure": [wording.heading(plan.plant, name) for name in frame.index],
         "Plan": cells("plan"),
         "Simulated": cells("simulated"),
         "95% interval": [f"{low} to {high}" for low, high in zip(cells("low"), cells("high"), strict=True)],
@@ -222,12 +221,12 @@ def check(plan: "Plan", frame: pd.DataFrame) -> TextTable:
     return TextTable("Check by simulation", columns, ("Measure", "Verdict"), frame.attrs["summary"])
 
 
-def as_text(plan: "Plan") -> str:
+def plan_as_text(plan: PlanFigures) -> str:
     tables = [totals(plan), settings(plan), *figures(plan), changes(plan)]
     tables += [services(plan)] if len(plan.services) else []
-    tables += [] if plan._checked is None else [check(plan, plan._checked)]
+    tables += [] if plan.checked is None else [check(plan, plan.checked)]
     notes = [textwrap.fill(f"Note: {number(note)}", _WIDTH) for note in plan.notes]
-    return "\n\n".join(["\n".join([f"Maintenance plan: {number(plan._plant.name)}", *notes]), *map(_aligned, tables)])
+    return "\n\n".join(["\n".join([f"Maintenance plan: {number(plan.plant.name)}", *notes]), *map(_aligned, tables)])
 
 
 def _aligned(table: TextTable) -> str:

@@ -4,7 +4,7 @@ import io
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
@@ -14,12 +14,10 @@ from openpyxl.utils import get_column_letter
 from relopt.model.measures import COMPLEMENT
 from relopt.planning import wording
 from relopt.planning.cost_breakdown import FIGURES, SETTINGS
+from relopt.planning.plan_figures import PlanFigures
 from relopt.reporting import plan_tables
 from relopt.reporting.saving import MARKS
 from relopt.reporting.text import number
-
-if TYPE_CHECKING:
-    from relopt.reporting.plan import Plan
 
 _HEADER, _CHANGED = PatternFill("solid", fgColor="1F3A5F"), PatternFill("solid", fgColor="FFF1D6")
 _RULE = Border(bottom=Side("thin", color="D9DEE5"))
@@ -29,7 +27,7 @@ _SIDES = ("today", "recommended")
 Cell = Any  # text, a number, or a number with its format
 
 
-def workbook(plan: "Plan") -> bytes:
+def workbook(plan: PlanFigures) -> bytes:
     book = Workbook()
     book.remove(book.active)
     book.properties.creator = MARKS[".xlsx"]
@@ -39,8 +37,8 @@ def workbook(plan: "Plan") -> bytes:
     _changes(book, plan)
     if len(plan.services):
         _services(book, plan)
-    if plan._checked is not None:
-        _check(book, plan, plan._checked)
+    if plan.checked is not None:
+        _check(book, plan, plan.checked)
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
@@ -50,7 +48,7 @@ def _format(value: float) -> str:
     if value and not 1e-4 <= abs(value) < 1e15:
         return "0.00E+00"
     decimals = 0 if value == round(value) else max(0, 2 - math.floor(math.log10(abs(value))))
-    return "#,##0" + ("." + "0" * decimals) * bool(decimals)
+    return f"#,##0.{'0' * decimals}".rstrip(".")
 
 
 def _share(value: float, rest: float = math.nan) -> Cell:
@@ -59,8 +57,7 @@ def _share(value: float, rest: float = math.nan) -> Cell:
         return wording.share(value, rest)
     if not value >= 0.01:
         return (value, "0.00E+00") if 0 < abs(value) < 1e-6 else (value, "0.0000%")
-    decimals = wording.share_decimals(rest)
-    return value, "0" + ("." + "0" * decimals) * bool(decimals) + "%"
+    return value, f"0.{'0' * wording.share_decimals(rest)}".rstrip(".") + "%"
 
 
 def _put(sheet: Any, row: int, column: int, content: Cell) -> Any:
@@ -112,8 +109,8 @@ def _sheet(
     return sheet
 
 
-def _summary(book: Any, plan: "Plan") -> None:
-    plant, totals = plan._plant, plan.totals
+def _summary(book: Any, plan: PlanFigures) -> None:
+    plant, totals = plan.plant, plan.totals
     banded = totals["low"].notna().any()
     opposite = {"low": "high", "high": "low"}
 
@@ -130,16 +127,16 @@ def _summary(book: Any, plan: "Plan") -> None:
         [wording.heading(plant, name), *(cell(name, column) for column in columns), totals.loc[name, "method"]]
         for name in plan_tables.shown_totals(plan).index
     ]
-    notes = [] if plan._checked is None else [plan._checked.attrs["summary"]]
+    notes = [] if plan.checked is None else [plan.checked.attrs["summary"]]
     notes += [*plan.notes, plan_tables.totals(plan).remark, plant.description]
     _sheet(book, "Summary", f"Maintenance plan: {plant.name}", ["Measure", *columns.values(), "Method"], rows, notes)
 
 
-def _in_currency(plan: "Plan", title: str) -> str:
-    return f"{title} (money in {plan._plant.currency})" if plan._plant.currency else title
+def _in_currency(plan: PlanFigures, title: str) -> str:
+    return f"{title} (money in {plan.plant.currency})" if plan.plant.currency else title
 
 
-def _by_group(book: Any, plan: "Plan", name: str, fields: tuple[str, ...], remark: str) -> None:
+def _by_group(book: Any, plan: PlanFigures, name: str, fields: tuple[str, ...], remark: str) -> None:
     used = plan_tables.used_fields(plan, fields)
     if not used:
         return
@@ -163,7 +160,7 @@ def _by_group(book: Any, plan: "Plan", name: str, fields: tuple[str, ...], remar
                 new.fill, new.font = _CHANGED, Font("Calibri", 11, bold=True)
 
 
-def _changes(book: Any, plan: "Plan") -> None:
+def _changes(book: Any, plan: PlanFigures) -> None:
     frame, name = plan.changes, plan.changes.attrs["measure"]
     titles = {key: title for key, title in plan_tables.EFFECTS.items() if frame[key].notna().any()}
     headers = ["Step", "Group", "Change", *titles.values()]
@@ -171,25 +168,25 @@ def _changes(book: Any, plan: "Plan") -> None:
     if name:
         headers.append(f"{wording.title(name)} after")
         for row, value, rest in zip(rows, frame["measure_after"], frame.attrs["complement_after"], strict=True):
-            row.append(_share(value, rest) if wording.is_share(plan._plant, name) else value)
+            row.append(_share(value, rest) if wording.is_share(plan.plant, name) else value)
     if rows:
         sums = [math.nan if key == "cost_per_hour_avoided" else frame[key].sum() for key in titles]
-        rows.append(["Total", "", "", *sums, *[math.nan] * bool(name)])
+        rows.append(["Total", "", "", *sums] + ([math.nan] if name else []))
     title = _in_currency(plan, "Changes, in order of benefit for their cost")
     sheet = _sheet(book, "Changes", title, headers, rows, [plan_tables.changes_remark(plan)])
     for cell in sheet[len(rows) + 2] if rows else ():
         cell.font = Font("Calibri", 11, bold=True)
 
 
-def _services(book: Any, plan: "Plan") -> None:
+def _services(book: Any, plan: PlanFigures) -> None:
     headers = ["Group", "Type", "Policy", "Interval today (running hours)", "Interval (running hours)"]
     headers += ["Hours each", "Services a year", "Crew hours a year", "Cost a year"]
     rows = [["never" if cell == math.inf else cell for cell in row] for row in plan.services.to_numpy().tolist()]
     _sheet(book, "Servicing", _in_currency(plan, "Servicing"), headers, rows, [plan_tables.services(plan).remark])
 
 
-def _check(book: Any, plan: "Plan", frame: pd.DataFrame) -> None:
+def _check(book: Any, plan: PlanFigures, frame: pd.DataFrame) -> None:
     headers = ["Measure", "Plan", "Simulated", "95% low", "95% high", "Verdict"]
-    rows = [[wording.heading(plan._plant, name), *row] for name, row in frame.iterrows()]
+    rows = [[wording.heading(plan.plant, name), *row] for name, row in frame.iterrows()]
     notes = [frame.attrs["summary"], *frame.attrs["notes"]]
     _sheet(book, "Simulation", "Check by simulation", headers, rows, notes)

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from relopt.errors import InputError, NoSuchDesign
+from relopt.model.method import Method, add_methods
 from relopt.numerics.arrays import Array, Columns
 from relopt.search.goals import Goals
-from relopt.solvers.engine import Result
-from relopt.solvers.solver import Method
+from relopt.solvers.result import Result
 from relopt.solvers.user_function import EvaluatorFailure
 
 BatchFunction = Callable[[Array], Result]
@@ -77,8 +77,7 @@ class Archive:
         """A row of measures for each design, without keeping them."""
         assert self.function
         result = self.function(designs)
-        for name, method in result.methods.items():
-            self.methods[name] = self.methods.get(name, method) | method
+        add_methods(self.methods, result.methods)
         if result.error and _gravity(result.error) > _gravity(self.error):
             self.error = result.error
         return np.column_stack([result.values[name] for name in self.goals.names])

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from relopt.model.constraints import Constraint
-from relopt.model.measures import COMPLEMENT
+from relopt.model.measures import COMPLEMENT, MEASURES
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
 from relopt.numerics.arrays import Array, Columns, shared, spread
 from relopt.numerics.pareto import front_rows, non_dominated
 
 WORST = 1e30  # stands in for infinity and NaN, which the optimisers cannot take
-_MANY_DECADES = ("mtbf", "mttf", "outage_rate")  # these span as many decades as the nines do
+_MANY_DECADES = [name for name, measure in MEASURES.items() if measure.logarithmic]
 
 
 @dataclass(frozen=True)
@@ -70,12 +70,12 @@ class Goals:
 
     @property
     def _logarithmic(self) -> Array:
-        return np.array([name in (*COMPLEMENT, *_MANY_DECADES) for name in self.objectives])
+        return np.array([name in _MANY_DECADES for name in self.objectives])
 
     def thinned(self, values: Columns, share: float) -> Array:
         """Rows of a front such that each other row is within `share` of one of them in every objective.
 
-        One row is kept from each undominated cell of a logarithmic grid (Laumanns et al. 2002), and the ends.
+        One row is kept from each non-dominated cell of a logarithmic grid (Laumanns et al. 2002), and the ends.
         """
         scores = self.scores(values)
         with np.errstate(divide="ignore"):

@@ -1,7 +1,7 @@
 """Iterated local search (Lourenço, Martin and Stützle 2003) for one objective under resource limits.
 
 In a network the best designs put their resources into different paths, and no single step leads from one to
-another. A move here re-chooses two groups at once among all their undominated options that fit.
+another. A move here re-chooses two groups at once among all their non-dominated options that fit.
 """
 
 from itertools import combinations
@@ -12,11 +12,11 @@ from relopt.model.resolve import resolve
 from relopt.numerics.arrays import Array
 from relopt.numerics.pareto import non_dominated
 from relopt.search.archive import Archive
-from relopt.search.exact.dominance import make_rules
+from relopt.search.exact.dominance import SUPPORTS, dominance_for
 from relopt.search.exact.front import group_options
 from relopt.search.exact.merge import filter_options
 from relopt.search.space import Space
-from relopt.solvers.evaluator import Solver
+from relopt.solvers.evaluator import Evaluator
 
 _OPTIONS = 20_000  # of one group, before dominated ones are dropped
 _PAIRS = 28  # tried in one step
@@ -24,20 +24,20 @@ _COMBINATIONS = 200_000  # of one pair
 _PATIENCE = 150  # starts without a better design
 
 
-def suits_local_search(solver: Solver, space: Space) -> bool:
+def suits_local_search(evaluator: Evaluator, space: Space) -> bool:
     plant = space.plant
-    if solver.function or len(plant.objectives) > 1 or len(plant.groups) < 3:
+    if evaluator.function or len(plant.objectives) > 1 or len(plant.groups) < 3 or plant.stated - SUPPORTS:
         return False
-    rules = make_rules(resolve(plant, {}, 1, groups=()))
-    small = all(space.count(block) <= _OPTIONS for block in space.blocks if block.group)
-    return small and not rules.obstacle and len(rules.bounds()[1]) > 0
+    dominance = dominance_for(resolve(plant, {}, 1, groups=()))
+    small = all(space.count(chunk) <= _OPTIONS for chunk in space.scopes if chunk.group)
+    return small and not dominance.obstacle and len(dominance.bounds()[1]) > 0
 
 
-def iterated_local_search(space: Space, archive: Archive, rows: Array, seed: int) -> None:
+def iterated_local_search(evaluator: Evaluator, space: Space, archive: Archive, rows: Array, seed: int) -> None:
     """Shared decisions stay as in the best of `rows`."""
     values = archive.values(rows)
     start = archive.designs[rows[np.lexsort((archive.goals.scores(values)[:, 0], archive.goals.violation(values)))[0]]]
-    walk = _Walk(space, archive, start.copy(), np.random.default_rng([seed, 0, 2]))
+    walk = _Walk(evaluator, space, archive, start.copy(), np.random.default_rng([seed, 0, 2]))
     best, leader, misses = (np.inf, np.inf), None, 0
     while misses < _PATIENCE and walk.options:
         standing, picks = walk.descend(walk.perturbed(leader if walk.rng.random() < 0.5 else None))
@@ -47,18 +47,20 @@ def iterated_local_search(space: Space, archive: Archive, rows: Array, seed: int
 
 
 class _Walk:
-    def __init__(self, space: Space, archive: Archive, start: Array, rng: np.random.Generator) -> None:
+    def __init__(
+        self, evaluator: Evaluator, space: Space, archive: Archive, start: Array, rng: np.random.Generator
+    ) -> None:
         self.space, self.archive, self.rng = space, archive, rng
-        rules, options = group_options(space, start)
-        self.options = filter_options(options, rules) if all(len(one.values) for one in options) else []
+        dominance, options = group_options(evaluator, space, start)
+        self.options = filter_options(options, dominance) if all(len(one.values) for one in options) else []
         self.common = start
-        self.common[[gene for one in options for gene in one.block.genes]] = 0
-        weights, ceilings = rules.bounds()
+        self.common[[gene for one in options for gene in one.scope.genes]] = 0
+        weights, ceilings = dominance.bounds()
         self.ceilings = ceilings + 1e-12 * abs(ceilings)
-        self.loads = [one.tallies @ weights for one in self.options]
-        ends = (sum(end(one.tallies, axis=0) for one in self.options) for end in (np.min, np.max))
-        keys = rules.unbounded().keys(*map(np.asarray, ends)) if self.options else None
-        self.merits = [one.tallies @ keys for one in self.options]
+        self.loads = [one.criteria @ weights for one in self.options]
+        ends = (sum(end(one.criteria, axis=0) for one in self.options) for end in (np.min, np.max))
+        keys = dominance.unbounded().keys(*map(np.asarray, ends)) if self.options else None
+        self.merits = [one.criteria @ keys for one in self.options]
         self.pairs = np.array(list(combinations(range(len(options)), 2)))
 
     def perturbed(self, picks: Array | None) -> Array:
@@ -75,11 +77,11 @@ class _Walk:
 
     def descend(self, picks: Array) -> tuple[tuple[float, float], Array]:
         goals = self.archive.goals
-        blocks, tables = [one.block for one in self.options], [one.values for one in self.options]
+        scopes, tables = [one.scope for one in self.options], [one.values for one in self.options]
         while True:
             pairs = self.rng.permutation(self.pairs)[:_PAIRS]
             moves = np.vstack([picks, *(self.moves(picks, *pair) for pair in pairs)])
-            designs = self.common + self.space.assemble(blocks, tables, list(moves.T))
+            designs = self.common + self.space.assemble(scopes, tables, list(moves.T))
             values = self.archive.values(self.archive.evaluate(designs))
             violation, score = goals.violation(values), goals.scores(values)[:, 0]
             best = np.lexsort((score, violation))[0]

@@ -1,8 +1,10 @@
 """The search methods by name, and how `auto` chooses among them."""
 
+import logging
 import math
+import pkgutil
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,25 +12,32 @@ from relopt.search.archive import Archive, BudgetSpent
 from relopt.search.effort import seconds_per_design
 from relopt.search.exact.front import Candidates, evaluate_candidates, list_candidates
 from relopt.search.exact.merge import Effort, TooLarge
-from relopt.search.generations import RandomSearch, Search, run_generations
+from relopt.search.generations import run_generations
 from relopt.search.limits import Limits
 from relopt.search.local_search import iterated_local_search, suits_local_search
 from relopt.search.operators import Operators
 from relopt.search.seeding import seeds
 from relopt.search.space import Space
-from relopt.solvers.evaluator import Solver
+from relopt.solvers.evaluator import Evaluator
 
-# Each method's default budget of distinct designs.
-BUDGETS = {
-    "auto": 20_000,
-    "exact": 20_000,
-    "nsga2": 20_000,
-    "nsga3": 20_000,
-    "tpe": 300,
-    "optuna-nsga2": 3_000,
-    "random": 20_000,
+
+@dataclass(frozen=True)
+class SearchMethod:
+    budget: int  # distinct designs, by default
+    search: str = ""  # "module:class" of an ask-and-tell search, imported when it runs; none for a proof
+    listing_seconds: float = 0  # estimated work up to which listing every design is worth it
+
+
+METHODS = {
+    "auto": SearchMethod(20_000, listing_seconds=30),
+    "exact": SearchMethod(20_000, listing_seconds=600),
+    "nsga2": SearchMethod(20_000, "relopt.search.with_pymoo:Nsga2"),
+    "nsga3": SearchMethod(20_000, "relopt.search.with_pymoo:Nsga3"),
+    "tpe": SearchMethod(300, "relopt.search.with_optuna:Tpe"),
+    "optuna-nsga2": SearchMethod(3_000, "relopt.search.with_optuna:OptunaNsga2"),
+    "random": SearchMethod(20_000, "relopt.search.generations:RandomSearch"),
 }
-_SECONDS = {"auto": 30, "exact": 600}  # estimated work up to which listing every design is worth it
+_log = logging.getLogger(__name__)
 _MOST_LISTED = 5_000_000
 _GRIDS = (5, 9, 17, 33, 65, 129)
 
@@ -38,41 +47,43 @@ class Outcome:
     method: str  # the one that ran
     complete: bool  # whether the front is proved complete
     summary: str
+    approximate: bool = False  # whether options were dropped on approximate values
 
     def followed_by(self, caveat: str) -> "Outcome":
-        return Outcome(self.method, False, f"{self.summary} {caveat}")
+        return replace(self, complete=False, summary=f"{self.summary} {caveat}")
 
 
-def run_search(solver: Solver, archive: Archive, method: str, evaluations: int | None, seed: int) -> Outcome:
-    space = Space(solver.plant)
-    operators = Operators(space, Limits(solver))
-    budget = evaluations or BUDGETS[method]
+def run_search(evaluator: Evaluator, archive: Archive, method: str, evaluations: int | None, seed: int) -> Outcome:
+    space = Space(evaluator.plant)
+    operators = Operators(space, Limits(evaluator))
+    budget = evaluations or METHODS[method].budget
     if method not in ("auto", "exact"):
         if space.size > budget:
             return _search(method, operators, archive, seed, budget)
         summary = f"All {space.size:,} designs fit in the budget, so each was evaluated."
         return _list(Candidates(space, False, None), archive, Outcome(method, True, summary))
-    polishes = len(solver.plant.objectives) == 1 and bool(space.continuous.any())
-    budget = evaluations or budget * (1 + polishes)
+    polishes = len(evaluator.plant.objectives) == 1 and bool(space.continuous.any())
+    budget = evaluations or (2 * budget if polishes else budget)
     try:
-        outcome = _prove(solver, space, archive, method, evaluations)
+        outcome = _prove(evaluator, space, archive, method, evaluations)
         searched = 1  # with one objective, a merge keeps just its best design
     except TooLarge as reason:
         if method == "exact":
             cause = f"the exact method cannot prove this front: {reason}"
-            raise solver.plant.place.error(cause, "Use the method nsga2, or auto.") from None
-        chosen = "nsga3" if len(solver.plant.objectives) > 3 else "nsga2"
+            raise evaluator.plant.place.error(cause, "Use the method nsga2, or auto.") from None
+        _log.info("No proof is in reach: %s", reason)
+        chosen = "nsga3" if len(evaluator.plant.objectives) > 3 else "nsga2"
         outcome = Outcome(chosen, False, f"Searched with {chosen}, because no proof was in reach: {reason}.")
-        searches_locally = not polishes and suits_local_search(solver, space)
+        searches_locally = not polishes and suits_local_search(evaluator, space)
         searched = max(1, budget // 2) if polishes or searches_locally else budget
         archive.expected = budget
         if not len(archive):
-            archive.evaluate_at_once(seeds(solver, space, min(searched, BUDGETS[method]) // 5))
+            archive.evaluate_at_once(seeds(evaluator, space, min(searched, METHODS[method].budget) // 5))
         _search(chosen, operators, archive, seed, searched)
         if searches_locally:
             archive.budget = archive.expected = evaluations or 3 * budget
             with suppress(BudgetSpent):
-                iterated_local_search(space, archive, np.arange(min(searched, len(archive))), seed)
+                iterated_local_search(evaluator, space, archive, np.arange(min(searched, len(archive))), seed)
             return outcome.followed_by("Pairs of groups were then re-optimised from many starts.")
     if not polishes or method == "exact":
         return outcome
@@ -85,23 +96,15 @@ def run_search(solver: Solver, archive: Archive, method: str, evaluations: int |
 
 
 def _search(method: str, operators: Operators, archive: Archive, seed: int, budget: int) -> Outcome:
-    search: Search = RandomSearch(operators)
-    if method in ("nsga2", "nsga3"):
-        from relopt.search.with_pymoo import PymooSearch
-
-        search = PymooSearch(method, operators)
-    elif method != "random":
-        from relopt.search.with_optuna import OptunaSearch
-
-        search = OptunaSearch(method, operators)
+    _log.info("Searching with %s, for up to %d evaluations", method, budget)
     archive.expected = budget
-    run_generations(search, operators, archive, seed, budget)
+    run_generations(pkgutil.resolve_name(METHODS[method].search)(operators), operators, archive, seed, budget)
     return Outcome(method, False, f"Searched with {method}.")
 
 
-def _prove(solver: Solver, space: Space, archive: Archive, method: str, evaluations: int | None) -> Outcome:
+def _prove(evaluator: Evaluator, space: Space, archive: Archive, method: str, evaluations: int | None) -> Outcome:
     if space.continuous.any():
-        points, candidates = _finest_grid(solver, space, evaluations if method == "auto" else None)
+        points, candidates = _finest_grid(evaluator, space, evaluations if method == "auto" else None)
         ranges = [one.column for one in space.decisions if one.levels is None]
         named = ", ".join(ranges) if len(ranges) <= 4 else f"each of {len(ranges)} continuous decisions"
         summary = (
@@ -109,11 +112,11 @@ def _prove(solver: Solver, space: Space, archive: Archive, method: str, evaluati
             "The front is complete on that grid only."
         )
         return _list(candidates, archive, Outcome("exact", False, summary))
-    most = evaluations or BUDGETS[method]
-    if not solver.function and not (evaluations and method == "auto") and space.size > most:
-        affordable = _SECONDS[method] / seconds_per_design(solver, space, archive.goals.names)
+    most = evaluations or METHODS[method].budget
+    if not evaluator.function and not (evaluations and method == "auto") and space.size > most:
+        affordable = METHODS[method].listing_seconds / seconds_per_design(evaluator, space, archive.goals.names)
         most = max(most, int(min(affordable, _MOST_LISTED)))
-    candidates = list_candidates(solver, space, most, Effort(1_500_000, 1e9))
+    candidates = list_candidates(evaluator, space, most, Effort(1_500_000, 1e9))
     if method == "auto" and evaluations and len(candidates) > evaluations:
         raise TooLarge(f"it would take {len(candidates):,} evaluations, more than the budget")
     summary = f"All {len(candidates):,} designs that could be on the front were evaluated."
@@ -123,9 +126,9 @@ def _prove(solver: Solver, space: Space, archive: Archive, method: str, evaluati
 
 
 def _list(candidates: Candidates, archive: Archive, outcome: Outcome) -> Outcome:
-    if candidates.doubts:
-        caution = f"Options were compared on approximate values ({'; '.join(candidates.doubts)})."
-        outcome = outcome.followed_by(caution)
+    if candidates.approximations:
+        caution = f"Options were compared on approximate values ({'; '.join(candidates.approximations)})."
+        outcome = replace(outcome.followed_by(caution), approximate=True)
     if not (thinned := evaluate_candidates(candidates, archive)):
         return outcome
     bound = (
@@ -135,11 +138,11 @@ def _list(candidates: Candidates, archive: Archive, outcome: Outcome) -> Outcome
     return outcome.followed_by(bound)
 
 
-def _finest_grid(solver: Solver, space: Space, most: int | None) -> tuple[int, Candidates]:
+def _finest_grid(evaluator: Evaluator, space: Space, most: int | None) -> tuple[int, Candidates]:
     found = None
     for points in _GRIDS:
         try:
-            candidates = list_candidates(solver, space.on_grid(points), 0, Effort(100_000, 2e7), merge_only=True)
+            candidates = list_candidates(evaluator, space.on_grid(points), 0, Effort(100_000, 2e7), merge_only=True)
             if len(candidates) > (most or math.inf):
                 raise TooLarge("even a coarse grid exceeds the budget")
         except TooLarge as reason:

@@ -13,10 +13,10 @@ _NEIGHBOURS = 10
 class Operators:
     def __init__(self, space: Space, limits: Limits) -> None:
         self.space, self.limits = space, limits
-        self.block_of = np.zeros(len(space.decisions), dtype=int)
-        for number, block in enumerate(space.blocks):
-            self.block_of[block.genes] = number
-        self.mixes = [np.array(block.counts) for block in space.blocks if block.counts]
+        self.scope_of = np.zeros(len(space.decisions), dtype=int)
+        for number, scope in enumerate(space.scopes):
+            self.scope_of[scope.genes] = number
+        self.mixes = [np.array(scope.counts) for scope in space.scopes if scope.counts]
         self.counts = np.isin(np.arange(len(space.decisions)), [gene for mix in self.mixes for gene in mix])
         self.free = np.flatnonzero(space.tops > 0)
 
@@ -40,8 +40,8 @@ class Operators:
             return genes[np.where(rng.random(size) < 0.8, local, rng.integers(len(genes), size=size))]
 
         crossed = rng.random((size, 1)) < 0.6
-        inherit = rng.random((size, len(self.space.blocks))) < rng.uniform(0.1, 0.5, (size, 1))
-        children = np.where(inherit[:, self.block_of] & crossed, mates(), genes[mothers])
+        inherit = rng.random((size, len(self.space.scopes))) < rng.uniform(0.1, 0.5, (size, 1))
+        children = np.where(inherit[:, self.scope_of] & crossed, mates(), genes[mothers])
         if self.space.continuous.any():
             # Differential evolution (Storn and Price 1997): steps shrink as the population closes in.
             reach = rng.uniform(0.2, 0.8, (size, 1)) * (rng.random((size, 1)) < 0.5)
@@ -63,7 +63,7 @@ class Operators:
             new = np.where(jump, (old + 1 + np.floor(rng.random(len(rows)) * top)) % (top + 1), stepped)
             genes[rows, at] = np.where(self.counts[at], old, np.clip(new, 0, top))
             for mix in self.mixes:
-                chosen = self.block_of[at] == self.block_of[mix[0]]
+                chosen = self.scope_of[at] == self.scope_of[mix[0]]
                 some = rows[chosen & self.counts[at]]
                 if len(some):
                     genes[some[:, None], mix] = _remix(rng, genes[some[:, None], mix], downward)

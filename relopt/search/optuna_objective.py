@@ -9,19 +9,46 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 
 from relopt.io.problem_file import Source
 from relopt.model.decisions import Decision
-from relopt.model.designs import by_column
+from relopt.model.plant import Plant
 from relopt.numerics.arrays import Array, Columns
-from relopt.problem import Problem, load
+from relopt.problem import Problem, evaluator_of
 from relopt.search.goals import WORST, Goals
 from relopt.search.space import Space
+from relopt.solvers.evaluator import Evaluator
 
 
 def optuna_objective(problem: Problem | Source) -> "Objective":
-    """A function for `optuna.Study.optimize`; create the study with its `.directions`.
+    """Make a plain optuna objective, for a sampler of your own choosing.
 
-    Trial values are the objectives themselves, and `trial.user_attrs["design"]` is the design that was evaluated.
+    Parameters
+    ----------
+    problem : Problem, str, path or mapping
+        A loaded problem, or anything that `load` takes.
+
+    Returns
+    -------
+    callable
+        For `optuna.Study.optimize`; create the study with its `.directions`. Trial values are the
+        objectives themselves, and `trial.user_attrs["design"]` is the design that was evaluated.
+
+    Raises
+    ------
+    InputError
+        The problem is not sound.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> problem = relopt.load({"groups": {"pump": pump}})
+    >>> import optuna
+    >>> objective = relopt.optuna_objective(problem)
+    >>> trials = optuna.create_study(directions=objective.directions)
+    >>> trials.optimize(objective, n_trials=3)
+    >>> list(trials.trials[0].user_attrs["design"])
+    ['pump.units']
     """
-    return Objective(load(problem))
+    return Objective(evaluator_of(problem))
 
 
 def _shown(decision: Decision, values: Array) -> list[Any]:
@@ -37,15 +64,21 @@ def _distribution(decision: Decision) -> BaseDistribution:
     return CategoricalDistribution(shown)
 
 
+def trial_distributions(plant: Plant) -> dict[str, BaseDistribution]:
+    never = {
+        f"{name}.never": CategoricalDistribution([False, True])
+        for name, one in plant.decisions.items()
+        if one.may_be_never
+    }
+    return {column: _distribution(decision) for column, decision in plant.decisions.items()} | never
+
+
 class Objective:
-    def __init__(self, problem: Problem) -> None:
-        plant = problem._plant
-        self._solver, self._space, self._goals = problem._solver, Space(plant), Goals.of(plant)
+    def __init__(self, evaluator: Evaluator) -> None:
+        plant = evaluator.plant
+        self._evaluator, self._space, self._goals = evaluator, Space(plant), Goals.of(plant)
         self.directions: list[Any] = [f"{direction}imize" for direction in plant.objectives.values()]
-        self._distributions = {column: _distribution(decision) for column, decision in plant.decisions.items()}
-        for column, decision in plant.decisions.items():
-            if decision.may_be_never:
-                self._distributions[f"{column}.never"] = CategoricalDistribution([False, True])
+        self._distributions = trial_distributions(plant)
 
     def __call__(self, trial: optuna.Trial) -> tuple[float, ...]:
         space, plant = self._space, self._space.plant
@@ -56,34 +89,12 @@ class Objective:
         ]
         design = np.array([row], dtype=float)
         design = np.where(space.continuous, design, space.to_designs(space.repair(None, space.to_genes(design))))
-        values = self._solver.evaluate(by_column(plant, design), 1, self._goals.names).values
-        outcome = self._outcome(design[0], values)
+        values = self._evaluator.of_designs(design, self._goals.names).values
+        outcome = as_trial(self._goals, design[0], values)
         trial.set_user_attr("design", outcome["user_attrs"]["design"])
         for name, excess in outcome["constraints"].items():
             trial.set_constraint(name, excess)
         return tuple(outcome["values"])
-
-    def _outcome(self, design: Array, values: Columns) -> dict[str, Any]:
-        """One evaluated design in the terms of `optuna.trial.create_trial`."""
-        plant = self._space.plant
-        shown = {one.column: _shown(one, design[[at]])[0] for at, one in enumerate(self._space.decisions)}
-        params = dict(shown)
-        for column, decision in plant.decisions.items():
-            if decision.may_be_never:
-                never = shown[column] == "never"
-                params |= {column: decision.high if never else shown[column], f"{column}.never": never}
-        worst = {"min": WORST, "max": -WORST}
-        labels = ["has an answer", *(f"{at + 1}: {one.text}" for at, one in enumerate(plant.constraints))]
-        return {
-            "params": params,
-            "distributions": self._distributions,
-            "values": [
-                float(np.nan_to_num(values[name][0], nan=worst[direction], posinf=WORST, neginf=-WORST))
-                for name, direction in plant.objectives.items()
-            ],
-            "constraints": dict(zip(labels, self._goals.excess(values)[0].tolist(), strict=True)),
-            "user_attrs": {"design": shown},
-        }
 
 
 def _suggest(trial: optuna.Trial, name: str, distribution: BaseDistribution) -> Any:
@@ -93,3 +104,25 @@ def _suggest(trial: optuna.Trial, name: str, distribution: BaseDistribution) -> 
         return trial.suggest_int(name, distribution.low, distribution.high, step=distribution.step)
     assert isinstance(distribution, CategoricalDistribution)
     return trial.suggest_categorical(name, distribution.choices)
+
+
+def as_trial(goals: Goals, design: Array, values: Columns) -> dict[str, Any]:
+    """One evaluated design in the terms of `optuna.trial.create_trial`, but for the distributions."""
+    plant = goals.plant
+    shown = {one.column: _shown(one, design[[at]])[0] for at, one in enumerate(plant.decisions.values())}
+    params = dict(shown)
+    for column, decision in plant.decisions.items():
+        if decision.may_be_never:
+            never = shown[column] == "never"
+            params |= {column: decision.high if never else shown[column], f"{column}.never": never}
+    worst = {"min": WORST, "max": -WORST}
+    labels = ["has an answer", *(f"{at + 1}: {one.text}" for at, one in enumerate(plant.constraints))]
+    return {
+        "params": params,
+        "values": [
+            float(np.nan_to_num(values[name][0], nan=worst[direction], posinf=WORST, neginf=-WORST))
+            for name, direction in plant.objectives.items()
+        ],
+        "constraints": dict(zip(labels, goals.excess(values)[0].tolist(), strict=True)),
+        "user_attrs": {"design": shown},
+    }

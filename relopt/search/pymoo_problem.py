@@ -9,24 +9,47 @@ from pymoo.core.problem import Problem as PymooProblem
 from relopt.io.problem_file import Source
 from relopt.model.designs import by_column, to_table
 from relopt.numerics.arrays import Array
-from relopt.problem import Problem, load
+from relopt.problem import Problem, evaluator_of
 from relopt.search.goals import Goals
 from relopt.search.space import Space
+from relopt.solvers.evaluator import Evaluator
 
 
 def pymoo_problem(problem: Problem | Source) -> "UnitCubeProblem":
-    """A pymoo Problem over real variables from 0 to 1, one a decision. `.designs(X)` turns them into designs.
+    """Make a plain pymoo Problem, for an algorithm of your own choosing.
 
-    F is minimised; availability and reliability appear in it as log-odds. G has one column that is positive
-    for a design with no answer, then one a constraint.
+    Parameters
+    ----------
+    problem : Problem, str, path or mapping
+        A loaded problem, or anything that `load` takes.
+
+    Returns
+    -------
+    pymoo.core.problem.Problem
+        It has one real variable from 0 to 1 for each decision, and `.designs(X)` turns those into designs.
+        F is minimised, with availability and reliability as log-odds. G has one column that is positive for
+        a design with no answer, then one a constraint.
+
+    Raises
+    ------
+    InputError
+        The problem is not sound.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> problem = relopt.load({"groups": {"pump": pump}})
+    >>> relopt.pymoo_problem(problem).designs([[0.0], [1.0]])["pump.units"].tolist()
+    [1, 3]
     """
-    return UnitCubeProblem(load(problem))
+    return UnitCubeProblem(evaluator_of(problem))
 
 
 class UnitCubeProblem(PymooProblem):
-    def __init__(self, problem: Problem) -> None:
-        plant = problem._plant
-        self._solver, self._space, self._goals = problem._solver, Space(plant), Goals.of(plant)
+    def __init__(self, evaluator: Evaluator) -> None:
+        plant = evaluator.plant
+        self._evaluator, self._space, self._goals = evaluator, Space(plant), Goals.of(plant)
         sizes = {"n_obj": len(plant.objectives), "n_ieq_constr": 1 + len(plant.constraints)}
         super().__init__(n_var=len(plant.decisions), xl=0.0, xu=1.0, **sizes)
 
@@ -40,5 +63,5 @@ class UnitCubeProblem(PymooProblem):
         return space.to_designs(space.repair(None, np.where(space.continuous, unit, np.floor(unit * (space.tops + 1)))))
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        values = self._solver.evaluate(by_column(self._space.plant, self._decode(X)), len(X), self._goals.names).values
+        values = self._evaluator.of_designs(self._decode(X), self._goals.names).values
         out["F"], out["G"] = self._goals.scores(values), self._goals.excess(values)

@@ -18,11 +18,11 @@ from relopt.model.plant import Plant
 from relopt.numerics.arrays import Array
 
 NEVER_FROM = 0.9  # genes of a service interval above this mean no servicing
-_LISTED = 200_000  # options of one block that are worth listing just to count them
+_LISTED = 200_000  # options of one scope that are worth listing just to count them
 
 
 @dataclass(frozen=True)
-class DecisionSet:
+class Scope:
     """Decisions that act together: one group's, with the parameters that only it uses, or one shared decision."""
 
     group: Group | None
@@ -39,23 +39,23 @@ class Space:
         self.continuous = np.array([decision.levels is None for decision in self.decisions], dtype=bool)
         self.ordered = np.array([decision.ordered for decision in self.decisions], dtype=bool)
         self.tops = np.array([1.0 if one.levels is None else len(one.levels) - 1.0 for one in self.decisions])
-        self.blocks = self._blocks()
+        self.scopes = self._scopes()
 
-    def _blocks(self) -> list[DecisionSet]:
+    def _scopes(self) -> list[Scope]:
         plant = self.plant
         uses = [_parameters_behind(plant, group.fields) for group in plant.groups]
         everywhere = _parameters_behind(plant, [plant.overall], plant.expand(plant.goal_names))
         # A formula that nothing uses can still rule designs out.
         unused = plant.parameters.inputs.keys() - everywhere.union(*uses)
         everywhere |= _parameters_behind(plant, [], list(unused))
-        blocks = []
+        scopes = []
         for group, used in zip(plant.groups, uses, strict=True):
             private = [name for name in used - everywhere if name in self.index and sum(name in u for u in uses) == 1]
             counts = [self.index[count.column] for count in group.mix.counts.values()] if group.mix else []
             genes = sorted(self.index[name] for name in (*group.columns, *private))
-            blocks.append(DecisionSet(group, genes, counts, frozenset(used | everywhere)))
-        taken = {gene for block in blocks for gene in block.genes}
-        return blocks + [DecisionSet(None, [gene], []) for gene in range(len(self.decisions)) if gene not in taken]
+            scopes.append(Scope(group, genes, counts, frozenset(used | everywhere)))
+        taken = {gene for scope in scopes for gene in scope.genes}
+        return scopes + [Scope(None, [gene], []) for gene in range(len(self.decisions)) if gene not in taken]
 
     def on_grid(self, points: int) -> "Space":
         """The same space with `points` evenly spaced values, and today's, in place of each continuous range."""
@@ -63,7 +63,8 @@ class Space:
         for one in self.decisions:
             if one.levels is None:
                 grid = (np.geomspace if one.log else np.linspace)(one.low, one.high, points)
-                extra = [one.now] * (one.low <= one.now <= one.high) + [math.inf] * one.may_be_never
+                extra = [one.now] if one.low <= one.now <= one.high else []
+                extra += [math.inf] if one.may_be_never else []
                 one = one.with_levels(np.append(np.clip([float(f"{v:.12g}") for v in grid], one.low, one.high), extra))
             decisions.append(one)
         return Space(self.plant, decisions)
@@ -106,29 +107,29 @@ class Space:
         if along is not None:
             unit = np.where(self.ordered, np.clip(along[:, None] + 0.3 * (unit - 0.5), 0, 1), unit)
         genes = np.where(self.continuous, unit, np.minimum(np.floor(unit * (self.tops + 1)), self.tops))
-        for block in self.blocks:
-            if block.group and block.group.mix:
-                totals = block.group.mix.totals
-                total = totals[np.minimum(unit[:, block.counts[0]] * len(totals), len(totals) - 1).astype(int)]
-                shares = rng.dirichlet(np.full(len(block.counts), 0.5), size)
-                genes[:, block.counts] = rng.multinomial(total.astype(int), shares)
+        for scope in self.scopes:
+            if scope.group and scope.group.mix:
+                totals = scope.group.mix.totals
+                total = totals[np.minimum(unit[:, scope.counts[0]] * len(totals), len(totals) - 1).astype(int)]
+                shares = rng.dirichlet(np.full(len(scope.counts), 0.5), size)
+                genes[:, scope.counts] = rng.multinomial(total.astype(int), shares)
         return self.repair(rng, genes)
 
     def repair(self, rng: np.random.Generator | None, genes: Array) -> Array:
         """The nearest genes that can be built: whole levels, an allowed total in each mix, enough units."""
         genes = np.clip(np.where(self.continuous, genes, np.rint(genes)), 0, self.tops)
-        for block in self.blocks:
-            if not block.group:
+        for scope in self.scopes:
+            if not scope.group:
                 continue
-            need, units = (self._levels_of(block.group, name, genes.T) for name in ("need", "units"))
-            if mix := block.group.mix:
-                counts = genes[:, block.counts]
+            need, units = (self._levels_of(scope.group, name, genes.T) for name in ("need", "units"))
+            if mix := scope.group.mix:
+                counts = genes[:, scope.counts]
                 wanted = np.maximum(counts.sum(axis=1), 0 if need is None else need)
                 total = mix.totals[np.minimum(np.searchsorted(mix.totals, wanted), len(mix.totals) - 1)]
-                genes[:, block.counts] = _fit_total(rng, counts, total)
+                genes[:, scope.counts] = _fit_total(rng, counts, total)
             elif need is not None and units is not None:
-                self._keep_to(genes, f"{block.group.name}.units", need, at_least=True)
-                self._keep_to(genes, f"{block.group.name}.need", self._levels_of(block.group, "units", genes.T), False)
+                self._keep_to(genes, f"{scope.group.name}.units", need, at_least=True)
+                self._keep_to(genes, f"{scope.group.name}.need", self._levels_of(scope.group, "units", genes.T), False)
         return genes
 
     def _levels_of(self, group: Group, name: str, genes: Array | dict[int, Array]) -> Array | None:
@@ -152,71 +153,71 @@ class Space:
                 moved = np.minimum(genes[:, number], np.searchsorted(levels, bound, "right") - 1)
             genes[:, number] = np.clip(moved, 0, self.tops[number])
 
-    def count(self, block: DecisionSet) -> int | float:
-        """The number of a block's options, those with too few units included."""
-        if self.continuous[block.genes].any():
+    def count(self, scope: Scope) -> int | float:
+        """The number of a scope's options, those with too few units included."""
+        if self.continuous[scope.genes].any():
             return math.inf
-        ways = math.prod(int(self.tops[gene]) + 1 for gene in block.genes if gene not in block.counts)
-        if block.group and block.group.mix:
-            types = len(block.counts)
-            ways *= sum(math.comb(int(total) + types - 1, types - 1) for total in block.group.mix.totals)
+        ways = math.prod(int(self.tops[gene]) + 1 for gene in scope.genes if gene not in scope.counts)
+        if scope.group and scope.group.mix:
+            types = len(scope.counts)
+            ways *= sum(math.comb(int(total) + types - 1, types - 1) for total in scope.group.mix.totals)
         return ways
 
-    def options(self, block: DecisionSet) -> Array:
-        """The values of every option of a block that has enough units, those nearest to today's first."""
+    def options(self, scope: Scope) -> Array:
+        """The values of every option of a scope that has enough units, those nearest to today's first."""
         table = np.zeros((1, 0))
         counted = np.zeros(1)
-        mix = block.group.mix if block.group else None
-        for gene in block.genes:
+        mix = scope.group.mix if scope.group else None
+        for gene in scope.genes:
             levels = np.arange(self.tops[gene] + 1)
-            if mix and gene == block.counts[-1]:
+            if mix and gene == scope.counts[-1]:
                 rows, picks = np.nonzero(mix.totals >= counted[:, None])
                 added = mix.totals[picks] - counted[rows]
             else:
-                fits = counted[:, None] + levels * (gene in block.counts) <= (mix.high if mix else 0)
+                fits = counted[:, None] + levels * (gene in scope.counts) <= (mix.high if mix else 0)
                 rows, picks = np.nonzero(fits)
                 added = levels[picks]
             table = np.column_stack([table[rows], added])
-            counted = counted[rows] + added * (gene in block.counts)
-        table = table[np.argsort(abs(table - self.today[block.genes]).sum(axis=1), kind="stable")]
-        if block.group:
-            genes = dict(zip(block.genes, table.T, strict=True))
-            need, units = (self._levels_of(block.group, name, genes) for name in ("need", "units"))
-            units = table[:, [block.genes.index(gene) for gene in block.counts]].sum(axis=1) if mix else units
+            counted = counted[rows] + added * (gene in scope.counts)
+        table = table[np.argsort(abs(table - self.today[scope.genes]).sum(axis=1), kind="stable")]
+        if scope.group:
+            genes = dict(zip(scope.genes, table.T, strict=True))
+            need, units = (self._levels_of(scope.group, name, genes) for name in ("need", "units"))
+            units = table[:, [scope.genes.index(gene) for gene in scope.counts]].sum(axis=1) if mix else units
             if need is not None and units is not None:
                 table = table[np.broadcast_to(need <= units, len(table))]
-        for column, gene in zip(table.T, block.genes, strict=True):
+        for column, gene in zip(table.T, scope.genes, strict=True):
             column[:] = np.asarray(self.decisions[gene].levels)[column.astype(int)]
         return table
 
     @cached_property
     def size(self) -> int | float:
-        """The number of designs, or an upper bound if a block is too large to list."""
+        """The number of designs, or an upper bound if a scope is too large to list."""
         if self.continuous.any():
             return math.inf
-        counts = (self.count(block) for block in self.blocks)
+        counts = (self.count(scope) for scope in self.scopes)
         return math.prod(
-            len(self.options(block)) if count <= _LISTED else count
-            for block, count in zip(self.blocks, counts, strict=True)
+            len(self.options(scope)) if count <= _LISTED else count
+            for scope, count in zip(self.scopes, counts, strict=True)
         )
 
-    def assemble(self, blocks: list[DecisionSet], options: list[Array], picks: list[Array]) -> Array:
-        """Designs from each block's option numbers."""
+    def assemble(self, scopes: list[Scope], options: list[Array], picks: list[Array]) -> Array:
+        """Designs from each scope's option numbers."""
         designs = np.zeros((len(self.decisions), len(picks[0]) if picks else 1))
-        for block, table, pick in zip(blocks, options, picks, strict=True):
-            designs[block.genes] = table.T.take(pick, axis=1)
+        for scope, table, pick in zip(scopes, options, picks, strict=True):
+            designs[scope.genes] = table.T.take(pick, axis=1)
         return designs.T
 
-    def listing(self, numbers: Array, blocks: list[DecisionSet] | None = None) -> Array:
+    def listing(self, numbers: Array, scopes: list[Scope] | None = None) -> Array:
         """Designs by their number, in a fixed order that starts from today's."""
-        blocks = self.blocks if blocks is None else blocks
-        options = [self.options(block) for block in blocks]
+        scopes = self.scopes if scopes is None else scopes
+        options = [self.options(scope) for scope in scopes]
         numbers = numbers[numbers < math.prod(map(len, options))]
         picks: list[Array] = []
         for table in reversed(options):
             numbers, pick = np.divmod(numbers, max(len(table), 1))
             picks.insert(0, pick)
-        return self.assemble(blocks, options, picks)
+        return self.assemble(scopes, options, picks)
 
 
 def _fit_total(rng: np.random.Generator | None, counts: Array, total: Array) -> Array:
@@ -230,9 +231,9 @@ def _fit_total(rng: np.random.Generator | None, counts: Array, total: Array) -> 
     return counts
 
 
-def _parameters_behind(plant: Plant, scopes: list[Fields], names: list[str] | None = None) -> set[str]:
+def _parameters_behind(plant: Plant, sections: list[Fields], names: list[str] | None = None) -> set[str]:
     """The parameters that some formulas use, directly or through other parameters."""
-    used = {name for fields in scopes for outer in fields.outer.values() for name in outer} | set(names or ())
+    used = {name for fields in sections for outer in fields.outer.values() for name in outer} | set(names or ())
     for name in reversed(plant.parameters.order):
         source = plant.parameters.inputs[name].source
         if name in used and isinstance(source, Formula):

@@ -17,7 +17,7 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from relopt.numerics.arrays import Array
 from relopt.numerics.pareto import best_first, scaled
 from relopt.search.operators import Operators
-from relopt.search.space import DecisionSet, Space
+from relopt.search.space import Scope, Space
 
 _POPULATION = 50
 
@@ -32,11 +32,13 @@ def quietly() -> Iterator[None]:
         optuna.logging.set_verbosity(level)
 
 
-class OptunaSearch:
-    def __init__(self, method: str, operators: Operators) -> None:
-        self.tpe = method == "tpe"
-        self.batch_size = 10 if self.tpe else _POPULATION
-        self.operators = operators
+class OptunaNsga2:
+    batch_size = _POPULATION
+    starting_batches = 2  # of designs spread from lean to rich
+    latest_kept = 0  # beside the best designs, from which it picks its own parents
+
+    def __init__(self, operators: Operators) -> None:
+        self.operators, self.space = operators, operators.space
         self.history: list[Array] = []  # genes, scores, violation; oldest first
         self.told = 0
 
@@ -44,29 +46,35 @@ class OptunaSearch:
         self.told += 1
         batch = [genes, scores, np.maximum(excess, 0).sum(axis=1)]
         history = [np.concatenate(pair) for pair in zip(self.history, batch, strict=True)] if self.history else batch
-        # NSGA-II picks its own parents from these; TPE also needs recent designs to tell good from bad.
         kept = best_first(*history[1:])[: 3 * _POPULATION // 2]
-        latest = np.flatnonzero(np.arange(len(history[0]))[::-1] < _POPULATION * self.tpe)
+        latest = np.flatnonzero(np.arange(len(history[0]))[::-1] < self.latest_kept)
         self.history = [table[np.union1d(kept, latest)] for table in history]
 
     def ask(self, rng: np.random.Generator) -> Array:
-        genes, scores, violation = self.history
-        if self.told < (4 if self.tpe else 2):  # starting designs, spread from lean to rich
+        if self.told < self.starting_batches:
             return self.operators.start(rng, self.batch_size)[3:]
-        space = self.operators.space
-        if not self.tpe:
-            variants = self.operators.mutate(rng, genes, np.full(len(genes), max(1, len(space.blocks) // 2)))
-            coding = _Coding(space, genes, space.blocks, variants)
-            sampler = optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=int(rng.integers(2**31)))
-            # The mark makes the stored designs its first generation.
-            marks = {sampler._get_generation_key(): 0}
-            return coding.ask(sampler, scores, violation, genes[[0] * self.batch_size], marks)
-        blocks = [block for block in space.blocks if block.genes]
+        return self.propose(rng, *self.history)
+
+    def propose(self, rng: np.random.Generator, genes: Array, scores: Array, violation: Array) -> Array:
+        variants = self.operators.mutate(rng, genes, np.full(len(genes), max(1, len(self.space.scopes) // 2)))
+        coding = _Coding(self.space, genes, self.space.scopes, variants)
+        sampler = optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=int(rng.integers(2**31)))
+        # The mark makes the stored designs its first generation. optuna has no public name for it.
+        marks = {sampler._get_generation_key(): 0}  # noqa: SLF001
+        return coding.ask(sampler, scores, violation, genes[[0] * self.batch_size], marks)
+
+
+class Tpe(OptunaNsga2):
+    batch_size, starting_batches = 10, 4
+    latest_kept = _POPULATION  # it needs recent designs too, to tell good from bad
+
+    def propose(self, rng: np.random.Generator, genes: Array, scores: Array, violation: Array) -> Array:
+        scopes = [scope for scope in self.space.scopes if scope.genes]
         proposals = []
         for _ in range(self.batch_size):
             aimed = _aimed(rng, scores, violation)
-            count = min(len(blocks), rng.geometric(0.6))
-            coding = _Coding(space, genes, [blocks[at] for at in rng.choice(len(blocks), count, replace=False)])
+            count = min(len(scopes), rng.geometric(0.6))
+            coding = _Coding(self.space, genes, [scopes[at] for at in rng.choice(len(scopes), count, replace=False)])
             parzen = optuna.samplers.TPESampler(seed=int(rng.integers(2**31)), multivariate=True)
             proposals.append(coding.ask(parzen, aimed, violation, genes[np.lexsort((aimed[:, 0], violation))[:1]], {}))
         return np.vstack(proposals)
@@ -84,18 +92,18 @@ class _Coding:
     With `variants`, a group's discrete decisions are one choice among the options seen there or in `genes`.
     """
 
-    def __init__(self, space: Space, genes: Array, blocks: list[DecisionSet], variants: Array | None = None) -> None:
+    def __init__(self, space: Space, genes: Array, scopes: list[Scope], variants: Array | None = None) -> None:
         self.distributions: dict[str, BaseDistribution] = {}
         self.meanings: dict[str, tuple[list[int], Array | None]] = {}
         self.params: list[dict[str, Any]] = [{} for _ in genes]
-        for block in blocks:
-            joint = [gene for gene in block.genes if not space.continuous[gene]]
+        for scope in scopes:
+            joint = [gene for gene in scope.genes if not space.continuous[gene]]
             if variants is None or len(joint) < 2:
                 joint = []
             else:
                 options, taken = np.unique(np.vstack([genes, variants])[:, joint], axis=0, return_inverse=True)
                 self.add(joint, options, CategoricalDistribution(range(len(options))), taken[: len(genes)])
-            for gene in sorted(set(block.genes) - set(joint)):
+            for gene in sorted(set(scope.genes) - set(joint)):
                 top = int(space.tops[gene])
                 if space.continuous[gene]:
                     self.add([gene], None, FloatDistribution(0, 1), genes[:, gene])

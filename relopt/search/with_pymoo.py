@@ -36,27 +36,22 @@ class _Mating:
         return Population.new(X=self.operators.offspring(random_state, genes, scores, standing, size))
 
 
-class PymooSearch:
+class Nsga2:
     batch_size = _POPULATION
 
-    def __init__(self, method: str, operators: Operators) -> None:
-        self.method, self.operators = method, operators
+    def __init__(self, operators: Operators) -> None:
+        self.operators = operators
         self.objectives = len(operators.space.plant.objectives)
         self.scale: Array | None = None
         self.restart()
 
+    def new_algorithm(self, **options: Any) -> Any:
+        return NSGA2(pop_size=_POPULATION, **options)
+
     def restart(self) -> None:
         self.best, self.stalled = (np.inf, np.inf), 0
         common = {"mating": _Mating(self.operators), "n_offsprings": 3 * _POPULATION, "eliminate_duplicates": False}
-        if self.method == "nsga3" and self.objectives > 1:
-            count = self.objectives
-            cuts = max(
-                cuts for cuts in range(1, _POPULATION) if cuts == 1 or comb(cuts + count - 1, cuts) <= _POPULATION
-            )
-            directions = get_reference_directions("das-dennis", count, n_partitions=cuts)
-            self.algorithm = NSGA3(directions, pop_size=max(_POPULATION, len(directions)), **common)
-        else:
-            self.algorithm = NSGA2(pop_size=_POPULATION, **common)
+        self.algorithm = self.new_algorithm(**common)
         shape = Problem(n_var=len(self.operators.space.decisions), n_obj=self.objectives, n_ieq_constr=1)
         self.algorithm.setup(shape, termination=NoTermination())
 
@@ -83,3 +78,12 @@ class PymooSearch:
                 self.best, self.stalled = (least, score), 0
             if self.stalled >= _PATIENCE:
                 self.restart()
+
+
+class Nsga3(Nsga2):
+    def new_algorithm(self, **options: Any) -> Any:
+        if (count := self.objectives) == 1:
+            return super().new_algorithm(**options)
+        cuts = max(cuts for cuts in range(1, _POPULATION) if cuts == 1 or comb(cuts + count - 1, cuts) <= _POPULATION)
+        directions = get_reference_directions("das-dennis", count, n_partitions=cuts)
+        return NSGA3(directions, pop_size=max(_POPULATION, len(directions)), **options)

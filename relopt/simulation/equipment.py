@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from relopt.model.batch import FAMILIES, Batch, Distribution, GroupValues, Units
+from relopt.model.batch import Batch, Distribution, GroupValues, TypeValues
+from relopt.model.groups import FAMILIES
+from relopt.model.modes import WhileDown
 from relopt.model.structure import Structure
 from relopt.numerics.arrays import Array
 from relopt.simulation.durations import Duration
@@ -65,7 +67,7 @@ class Equipment:
     types: tuple[UnitType, ...]  # in the order in which they get crews from the pool
     groups: tuple[SimulatedGroup, ...]
     structure: Structure
-    while_down: str
+    while_down: WhileDown
     pool: float
 
     @cached_property
@@ -85,7 +87,7 @@ class Equipment:
             group = self.groups[one.group]
             in_a_row = math.ceil(group.need / max(one.crews, 1)) if math.isfinite(group.time_to_shock) else 1
             times += [one.repair.reach * in_a_row, one.service_duration * one.serviced]
-            times += [group.restore_time] * (self.while_down == "renew")
+            times += [group.restore_time] if self.while_down.renews else []
         return max(filter(math.isfinite, times), default=0.0)
 
     @property
@@ -119,7 +121,7 @@ def read_equipment(batch: Batch) -> Equipment:
     return Equipment(tuple(types), tuple(groups), batch.plant.structure, batch.plant.while_down, pool)
 
 
-def _unit_type(number: int, group: GroupValues, units: Units, horizon: float, pool: float) -> UnitType:
+def _unit_type(number: int, group: GroupValues, units: TypeValues, horizon: float, pool: float) -> UnitType:
     count, service = int(units.count.item()), units.service
     failure_rate = units.failure_rate * (1 - group.common_cause)
     if group.mission:  # the constant rate that gives this chance of surviving the horizon

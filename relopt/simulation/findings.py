@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 from relopt.numerics.arrays import Array
 from relopt.simulation.intervals import Estimate
-from relopt.simulation.tally import Totals
+from relopt.simulation.totals import Totals
 
 MORE_EFFORT = "Raise the effort, or use evaluate."
 
 
 @dataclass(frozen=True)
 class LongRunSample:
-    tally: Totals
+    totals: Totals
     yearly: Array  # the share of each year spent down: a row a year, a column a replication
     simulated_time: float
     start: str  # how the replications start, in words

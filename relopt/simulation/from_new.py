@@ -8,7 +8,7 @@ from relopt.numerics.arrays import Array
 from relopt.simulation.effort import batch_size, step_work, steps_within
 from relopt.simulation.layout import Layout
 from relopt.simulation.replications import NEVER, Replications
-from relopt.simulation.tally import Totals
+from relopt.simulation.totals import Totals
 
 _FIRST_BATCH, _LARGEST_BATCH = 256, 8192
 _PATIENCE = 3  # the first batch may take this many times the work allowed
@@ -18,7 +18,7 @@ _PATIENCE = 3  # the first batch may take this many times the work allowed
 class RunsFromNew:
     """An entry for each replication."""
 
-    tally: Totals
+    totals: Totals
     up: Array
     finished: Array  # false where the work ran out first
     early_uptime: Array  # when a fifth of the steps allowed had been taken
@@ -51,9 +51,9 @@ def _run_batch(replications: Replications, steps: int, to_outage: bool) -> tuple
     early = np.full(size, np.inf)
 
     def set_aside(columns: Array) -> None:
-        tally = replications.tally[columns]
+        totals = replications.totals[columns]
         parts.append(
-            RunsFromNew(tally, replications.up[columns], done[columns], np.minimum(early[columns], tally.uptime), 0)
+            RunsFromNew(totals, replications.up[columns], done[columns], np.minimum(early[columns], totals.uptime), 0)
         )
 
     for step in range(1, steps + 1):
@@ -61,9 +61,9 @@ def _run_batch(replications: Replications, steps: int, to_outage: bool) -> tuple
         done = replications.ended
         if to_outage:
             replications.left[layout.end, ~replications.up] = 0
-            done = done | (replications.tally.outages > 0)
+            done = done | (replications.totals.outages > 0)
         if step == steps // 5:
-            early = replications.tally.uptime.copy()
+            early = replications.totals.uptime.copy()
         finished = np.count_nonzero(done)
         work += step_work(layout, len(done))
         events += len(done)
@@ -79,7 +79,7 @@ def _run_batch(replications: Replications, steps: int, to_outage: bool) -> tuple
 
 def _join(parts: list[RunsFromNew], work: float = 0.0) -> RunsFromNew:
     return RunsFromNew(
-        Totals.join([part.tally for part in parts]),
+        Totals.join([part.totals for part in parts]),
         np.concatenate([part.up for part in parts]),
         np.concatenate([part.finished for part in parts]),
         np.concatenate([part.early_uptime for part in parts]),

@@ -13,7 +13,7 @@ from relopt.model.structure import Block
 from relopt.numerics.arrays import Array
 from relopt.simulation.findings import LongRunSample
 from relopt.simulation.layout import Layout
-from relopt.simulation.tally import Totals
+from relopt.simulation.totals import Totals
 
 _WORK_OF_EVENT, _WORK_OF_TYPE = 30, 120_000
 _MOST_EVENTS, _MOST_YEARS = 60_000, 200  # of one replication
@@ -40,7 +40,7 @@ def sample_independent(layout: Layout, year: float, work: float, random: np.rand
     equipment = layout.equipment
     self_contained = all(one.repaired and one.runners == one.crews == one.count for one in equipment.types)
     coupled = layout.pool is not None or len(layout.shocked) or len(layout.recovering) or layout.bottlenecks
-    if equipment.while_down != "run" or coupled or not self_contained:
+    if not equipment.while_down.failures_go_on or coupled or not self_contained:
         return None
     active = [number for number, one in enumerate(equipment.types) if one.fails or one.serviced]
     work_of_replication = _WORK_OF_EVENT * _MOST_EVENTS + _WORK_OF_TYPE * len(active)
@@ -55,10 +55,10 @@ def sample_independent(layout: Layout, year: float, work: float, random: np.rand
         return None
 
     new_years = np.arange(min(length / year, _MOST_YEARS + 1)) * year
-    totals, yearly = zip(
+    each, yearly = zip(
         *(_one_replication(layout, units, number, length, new_years) for number in range(size)), strict=True
     )
-    return LongRunSample(Totals.join(list(totals)), np.array(yearly).T / year, size * length, "in the steady state")
+    return LongRunSample(Totals.join(list(each)), np.array(yearly).T / year, size * length, "in the steady state")
 
 
 class _Units:
@@ -96,7 +96,7 @@ class _Units:
                 break
             more = (length - now.min()) / self.mean_cycle
             cycles = self._draw((self.type.count, int(more + 3 * math.sqrt(more)) + 1))
-            for times in (cycles.use, cycles.job):  # rounding must not make a unit's spells touch or vanish
+            for times in (cycles.use, cycles.job):  # rounding must not make a unit's stops touch or vanish
                 times[times < _TICK * length] = _TICK * length
         starts, ends, failed = map(np.concatenate, zip(*parts, strict=True))
         finished = (ends > 0) & (ends <= length)
@@ -111,12 +111,12 @@ def _one_replication(
     layout: Layout, units: list[_Units], number: int, length: float, new_years: Array
 ) -> tuple[Totals, Array]:
     by_group: list[list[Intervals]] = [[] for _ in layout.need]
-    failures, tally = [], Totals.empty(1)
+    failures, totals = [], Totals.empty(1)
     for one in units:
         intervals, failed_at, spent = one.replication(number, length)
         by_group[one.type.group].append(intervals)
         failures.append(failed_at)
-        tally.spent += spent
+        totals.spent += spent
     spares = layout.by_group(layout.count) - layout.need
     groups = [overlap(intervals, int(spare) + 1) for intervals, spare in zip(by_group, spares, strict=True)]
 
@@ -130,15 +130,15 @@ def _one_replication(
     failed_at = _merge(failures)
     failed_at = failed_at[failed_at.searchsorted(0, "right") :]
     until_start = failed_at.searchsorted(starts, "right")
-    tally.downtime += (ends - starts).sum()
-    tally.uptime += length - tally.downtime
-    tally.outages += np.count_nonzero(starts)
-    tally.harmful += (until_start - failed_at.searchsorted(starts)).sum() if layout.serviced else tally.outages
-    tally.failures += len(failed_at) - np.maximum(failed_at.searchsorted(ends) - until_start, 0).sum()
+    totals.downtime += (ends - starts).sum()
+    totals.uptime += length - totals.downtime
+    totals.outages += np.count_nonzero(starts)
+    totals.harmful += (until_start - failed_at.searchsorted(starts)).sum() if layout.serviced else totals.outages
+    totals.failures += len(failed_at) - np.maximum(failed_at.searchsorted(ends) - until_start, 0).sum()
 
     begun = starts.searchsorted(new_years)
     still_to_run = np.maximum(np.append(0, ends)[begun] - new_years, 0)
-    return tally, np.diff(np.append(0, (ends - starts).cumsum())[begun] - still_to_run)
+    return totals, np.diff(np.append(0, (ends - starts).cumsum())[begun] - still_to_run)
 
 
 def _merge(dates: list[Array]) -> Array:

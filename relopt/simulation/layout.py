@@ -78,7 +78,6 @@ class Layout:
         ]
         # Fixed times make events coincide; within this margin they do, whatever the rounding.
         self.tie = 1e-7 * min((time for time in fixed if 0 < time < math.inf), default=0.0)
-        self._diagram = np.array([(0, 0, 0), (0, 1, 1), *equipment.structure.nodes]).T
 
     def by_group(self, by_type: Array) -> Array:
         return np.add.reduceat(by_type, self.first_type, axis=0) if self.mixed else by_type
@@ -89,12 +88,6 @@ class Layout:
     def system_up(self, groups_up: Array) -> Array:
         """For each column of a table of groups that are up."""
         up = np.asarray(groups_up.all(axis=0))
-        if self.equipment.structure.series:
-            return up
-        group, if_down, if_up = self._diagram
-        columns = np.flatnonzero(~up)
-        node = np.full(len(columns), len(group) - 1)
-        while (node > 1).any():
-            node = np.where(groups_up[group[node], columns], if_up[node], if_down[node])
-        up[columns] = node == 1
+        if not self.equipment.structure.series:
+            up[~up] = self.equipment.structure.is_up(groups_up[:, ~up].T)
         return up

@@ -12,7 +12,7 @@ from relopt.simulation.independent import sample_independent
 from relopt.simulation.intervals import ENOUGH, Estimate
 from relopt.simulation.layout import Layout
 from relopt.simulation.money import Money
-from relopt.simulation.tally import Totals
+from relopt.simulation.totals import Totals
 from relopt.simulation.warmed_up import sample_after_warm_up
 
 PERCENTILES = {"yearly_downtime_p10": 0.1, "yearly_downtime_p50": 0.5, "yearly_downtime_p90": 0.9}
@@ -30,21 +30,22 @@ def find_long_run(
     if sample is None:
         found.notes.append("No long-run measures or costs are given, because the plant comes to a standstill.")
         return
-    tally = sample.tally
+    totals = sample.totals
     found.simulated_time += sample.simulated_time
-    found.outages = int(tally.outages.sum())
-    method = f"{len(tally.time):,} histories of {_rounded(tally.time.mean() / year)} years {sample.start}"
+    found.outages = int(totals.outages.sum())
+    method = f"{len(totals.time):,} histories of {_rounded(totals.time.mean() / year)} years {sample.start}"
     if not sample.settled:
         found.add(method, **_NO_ESTIMATES)
         found.notes.append(f"The plant had not settled after the warm-up, so the long run is unknown. {MORE_EFFORT}")
         return
     found.notes += sample.notes
     if found.outages < ENOUGH:
+        years = _rounded(totals.time.sum() / year)
         found.notes.append(
-            f"Too few outages to estimate the long run ({found.outages} in {_rounded(tally.time.sum() / year)} years): "
+            f"Too few outages to estimate the long run ({found.outages} in {years} years): "
             f"only bounds are given. {MORE_EFFORT}"
         )
-    found.add(method, **_estimates(layout, tally, sample.edge), **_costs(layout, money, tally, sample.edge))
+    found.add(method, **_estimates(layout, totals, sample.edge), **_costs(layout, money, totals, sample.edge))
     _add_yearly(sample.yearly, found.outages >= ENOUGH, found)
 
 
@@ -52,32 +53,32 @@ def _rounded(value: float) -> str:
     return f"{value:,.0f}" if 100 <= value < 1e12 else f"{value:.3g}"
 
 
-def _estimates(layout: Layout, tally: Totals, edge: float) -> dict[str, Estimate]:
-    job, enough = layout.equipment.long_outage, bool(tally.outages.sum() >= ENOUGH)
-    unavailability = intervals.share(tally.downtime, tally.time, job, edge).only_if(enough)
-    lost = tally.downtime + tally.shortfall
+def _estimates(layout: Layout, totals: Totals, edge: float) -> dict[str, Estimate]:
+    job, enough = layout.equipment.long_outage, bool(totals.outages.sum() >= ENOUGH)
+    unavailability = intervals.share(totals.downtime, totals.time, job, edge).only_if(enough)
+    lost = totals.downtime + totals.shortfall
     short_often = bool(np.count_nonzero(lost) >= ENOUGH)
     # A failure that stops the system can be rare among the outages, when services cause most of them.
-    harm_seen = bool(tally.harmful.sum() >= ENOUGH or (enough and tally.failures.sum() >= ENOUGH))
+    harm_seen = bool(totals.harmful.sum() >= ENOUGH or (enough and totals.failures.sum() >= ENOUGH))
     return {
         "availability": unavailability.complement(),
         "unavailability": unavailability,
-        "outage_rate": intervals.ratio(tally.outages, tally.time, 1, edge).only_if(enough),
-        "mtbf": intervals.ratio(tally.outages, tally.uptime, 1, edge).inverse().only_if(enough),
-        "mdt": intervals.ratio(tally.downtime, tally.outages, job, edge) if enough else Estimate(),
-        "coverage": intervals.share(tally.harmful, tally.failures, 1, edge).complement().only_if(harm_seen),
-        "throughput": intervals.share(lost, tally.time, job, edge).complement().only_if(enough or short_often),
+        "outage_rate": intervals.ratio(totals.outages, totals.time, 1, edge).only_if(enough),
+        "mtbf": intervals.ratio(totals.outages, totals.uptime, 1, edge).inverse().only_if(enough),
+        "mdt": intervals.ratio(totals.downtime, totals.outages, job, edge) if enough else Estimate(),
+        "coverage": intervals.share(totals.harmful, totals.failures, 1, edge).complement().only_if(harm_seen),
+        "throughput": intervals.share(lost, totals.time, job, edge).complement().only_if(enough or short_often),
     }
 
 
-def _costs(layout: Layout, money: Money, tally: Totals, edge: float) -> dict[str, Estimate]:
+def _costs(layout: Layout, money: Money, totals: Totals, edge: float) -> dict[str, Estimate]:
     def total(outage_price: float) -> Estimate:
-        amounts = money.paid_time * tally.spent + outage_price * tally.downtime
+        amounts = money.paid_time * totals.spent + outage_price * totals.downtime
         largest = money.paid_time * layout.equipment.dearest_job + outage_price * layout.equipment.long_outage
-        mean, low, high = intervals.ratio(amounts, tally.time, largest, edge).scaled(1, money.certain)
+        mean, low, high = intervals.ratio(amounts, totals.time, largest, edge).scaled(1, money.certain)
         return Estimate(mean, low * (1 - 1e-12), high * (1 + 1e-12))  # rounding, where nothing is random
 
-    known = bool(tally.outages.sum() >= ENOUGH) or not money.outage_price
+    known = bool(totals.outages.sum() >= ENOUGH) or not money.outage_price
     return {"cost": total(0), "total_cost": total(money.outage_price).only_if(known)}
 
 

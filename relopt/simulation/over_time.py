@@ -20,15 +20,15 @@ def find_to_horizon(
     layout: Layout, horizon: float, effort: float, random: np.random.Generator, found: Findings
 ) -> None:
     outcome = _run(layout, effort, random, found, horizon, to_outage=False)
-    tally, size = outcome.tally, len(outcome.up)
+    totals, size = outcome.totals, len(outcome.up)
     if not outcome.finished.all():
         found.add("the horizon was not reached", point_availability=Estimate(), uptime=Estimate())
         found.notes.append(f"The horizon holds too many events to find point_availability or uptime. {MORE_EFFORT}")
         find_reliability(layout, horizon, effort / 2, random, found)
         return
-    down, hit = int((~outcome.up).sum()), int(np.count_nonzero(tally.outages))
+    down, hit = int((~outcome.up).sum()), int(np.count_nonzero(totals.outages))
     longest = min(horizon, layout.equipment.long_outage) if _outages_end(layout.equipment) else horizon
-    lost = intervals.share(tally.downtime, np.full(size, horizon), longest).only_if(hit >= ENOUGH)
+    lost = intervals.share(totals.downtime, np.full(size, horizon), longest).only_if(hit >= ENOUGH)
     found.add(
         f"{size:,} histories from new to the horizon",
         point_availability=intervals.proportion(size - down, size).only_if(down >= ENOUGH),
@@ -41,14 +41,18 @@ def find_to_horizon(
         )
     _add_reliability(hit, size, found)
     if found.outages is None:
-        found.outages = int(tally.outages.sum())
+        found.outages = int(totals.outages.sum())
 
 
 def find_reliability(
     layout: Layout, horizon: float, effort: float, random: np.random.Generator, found: Findings
 ) -> None:
     outcome = _run(layout, effort, random, found, horizon, to_outage=True)
-    hit, size, undecided = int(np.count_nonzero(outcome.tally.outages)), len(outcome.up), int((~outcome.finished).sum())
+    hit, size, undecided = (
+        int(np.count_nonzero(outcome.totals.outages)),
+        len(outcome.up),
+        int((~outcome.finished).sum()),
+    )
     if found.outages is None:
         found.outages = hit
     if not undecided:
@@ -74,7 +78,7 @@ def _add_reliability(hit: int, size: int, found: Findings) -> None:
 
 def find_mttf(layout: Layout, effort: float, random: np.random.Generator, found: Findings) -> None:
     outcome = _run(layout, effort, random, found, NEVER, to_outage=True)
-    times, size, censored = outcome.tally.uptime, len(outcome.up), int((~outcome.finished).sum())
+    times, size, censored = outcome.totals.uptime, len(outcome.up), int((~outcome.finished).sum())
     method = f"{size:,} histories from new to the first outage"
     if times.max() >= NEVER / 2:
         found.add(method, mttf=Estimate())
@@ -93,7 +97,7 @@ def find_mttf(layout: Layout, effort: float, random: np.random.Generator, found:
 
 def _with_exponential_tail(equipment: Equipment, outcome: RunsFromNew) -> Estimate | None:
     """The time to a rare event is exponential once the start is forgotten (Keilson 1979); None if it is not yet."""
-    early, late = outcome.early_uptime, outcome.tally.uptime - outcome.early_uptime
+    early, late = outcome.early_uptime, outcome.totals.uptime - outcome.early_uptime
     survived = (late > 0) | ~outcome.finished
     failed_late = survived & outcome.finished
     lasting = [one for one in equipment.types if one.ages or not one.repaired]
@@ -114,7 +118,7 @@ def _with_exponential_tail(equipment: Equipment, outcome: RunsFromNew) -> Estima
 
 def _outages_end(equipment: Equipment) -> bool:
     recovered = all(math.isfinite(group.recovery_time) for group in equipment.groups if group.uncovered)
-    if equipment.while_down == "renew":
+    if equipment.while_down.renews:
         return recovered and all(math.isfinite(group.restore_time) for group in equipment.groups)
     return recovered and all(one.repaired for one in equipment.types)
 
@@ -124,5 +128,5 @@ def _run(
 ) -> RunsFromNew:
     most = int(_MOST_REPLICATIONS * effort)
     outcome = run_from_new(layout, random, 0.6 * SECOND * effort, most, end, to_outage)
-    found.simulated_time += float(outcome.tally.time[outcome.tally.time < NEVER / 2].sum())
+    found.simulated_time += float(outcome.totals.time[outcome.totals.time < NEVER / 2].sum())
     return outcome

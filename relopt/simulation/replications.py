@@ -8,7 +8,7 @@ import numpy as np
 
 from relopt.numerics.arrays import Array
 from relopt.simulation.layout import Layout
-from relopt.simulation.tally import Totals
+from relopt.simulation.totals import Totals
 
 NEVER = 1e200  # ends a replication in which nothing more can happen
 _INSTANT = 1e-300  # a clock never reads zero, so that a stopped one is infinitely far from its event
@@ -34,7 +34,7 @@ class Replications:
         self.ended = np.zeros(size, dtype=bool)
         self.outage_cause = np.zeros(size, dtype=int)  # the group that stopped the system
         self.renewal_cost = np.zeros(size)
-        self.tally = Totals.empty(size)
+        self.totals = Totals.empty(size)
         self._scratch = np.empty((2, *self.left.shape))  # reused: fresh arrays this large cost page faults
         self._make_new(np.arange(size))
 
@@ -45,10 +45,10 @@ class Replications:
         for name, values in vars(self).items():
             if isinstance(values, np.ndarray):
                 setattr(self, name, values.take(columns, axis=-1))
-        self.tally = self.tally[columns]
+        self.totals = self.totals[columns]
 
     def step(self) -> None:
-        layout, tally, was_up = self.layout, self.tally, self.up
+        layout, totals, was_up = self.layout, self.totals, self.up
         clock = self._wait_for_event()
         self.ended = clock == layout.end
         failure = np.zeros(len(self), dtype=bool)
@@ -62,23 +62,23 @@ class Replications:
         self.up = layout.system_up((layout.by_group(self.working) >= layout.need[:, None]) & self.covered)
         stopped = was_up & ~self.up
         columns = stopped.nonzero()[0]
-        tally.outages[columns] += 1
-        tally.harmful[columns] += failure[columns]
-        tally.failures += (failure & was_up).view(np.uint8)
-        if self.mode in ("pause", "renew"):
+        totals.outages[columns] += 1
+        totals.harmful[columns] += failure[columns]
+        totals.failures += (failure & was_up).view(np.uint8)
+        if not self.mode.repairs_go_on:
             self.outage_cause[columns] = layout.group_of_clock[clock[columns]]
-            if self.mode == "renew" and len(columns):
+            if self.mode.renews and len(columns):
                 self._start_renewal(clock[columns], columns, failure[columns])
 
     def _speeds(self) -> Array:
         layout = self.layout
         ageing = repairing = self.covered
-        if self.mode != "run":
+        if not self.mode.failures_go_on:
             ageing = self.covered & self.up
-        allowed = self.up | (self.mode != "renew")
-        if self.mode == "pause":
-            allowed = self.up | (np.arange(len(layout.need))[:, None] == self.outage_cause)
-        if self.mode in ("pause", "renew"):
+        allowed = self.up | self.mode.repairs_go_on
+        if not self.mode.repairs_go_on:
+            if not self.mode.renews:
+                allowed = self.up | (np.arange(len(layout.need))[:, None] == self.outage_cause)
             repairing = self.covered & allowed
 
         crews = np.minimum(self.queued, layout.crews[:, None]) * layout.by_type(repairing).view(np.int8)
@@ -100,7 +100,7 @@ class Replications:
 
     def _wait_for_event(self) -> Array:
         """Let time pass until the first clock of each replication runs out, and say which that is."""
-        layout, tally = self.layout, self.tally
+        layout, totals = self.layout, self.totals
         speed = self._speeds()
         if layout.warm:  # only speeds other than 0 and 1 can round a clock below zero
             np.abs(self.left, out=self.left)
@@ -117,11 +117,11 @@ class Replications:
         self.left -= speed
 
         uptime = wait * self.up
-        tally.uptime += uptime
-        tally.downtime += wait - uptime
+        totals.uptime += uptime
+        totals.downtime += wait - uptime
         if layout.bottlenecks:
             supply = layout.by_group(np.minimum(self.working, layout.runners[:, None]) * layout.capacity[:, None])
-            tally.shortfall += uptime * np.maximum(1 - supply[layout.bottlenecks].min(axis=0), 0)
+            totals.shortfall += uptime * np.maximum(1 - supply[layout.bottlenecks].min(axis=0), 0)
         return -claim % layout.clocks if layout.tie else layout.clocks - claim
 
     def _move_units(self, unit: Array, columns: Array, failure: Array) -> None:
@@ -132,7 +132,7 @@ class Replications:
         if layout.serviced:
             instant = self.planned.ravel()[cells] & (layout.service_duration[types] == 0)
             if instant.any():
-                self.tally.spent[columns[instant]] += layout.service_cost[types[instant]]
+                self.totals.spent[columns[instant]] += layout.service_cost[types[instant]]
                 self._start_lives(cells[instant], types[instant])
                 cells, types, columns, place = (values[~instant] for values in (cells, types, columns, place))
 
@@ -180,7 +180,7 @@ class Replications:
             cost = layout.repair_cost[types]
             if layout.serviced:
                 cost = np.where(self.planned.ravel()[cells], layout.service_cost[types], cost)
-            self.tally.spent[columns] += cost
+            self.totals.spent[columns] += cost
         self.queued.ravel()[lines] -= 1
         self.working.ravel()[lines] = self.place.ravel()[cells] = self.working.ravel()[lines] + 1
         self._start_lives(cells, types)
@@ -203,7 +203,7 @@ class Replications:
         self.covered[layout.group_of_clock[clock[recovered]], columns[recovered]] = True
         if renewed.any():
             columns = columns[renewed]
-            self.tally.spent[columns] += self.renewal_cost[columns]
+            self.totals.spent[columns] += self.renewal_cost[columns]
             self._make_new(columns)
 
     def _fail_together(self, clock: Array, columns: Array) -> None:

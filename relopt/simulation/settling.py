@@ -10,7 +10,7 @@ from relopt.simulation.equipment import Equipment
 from relopt.simulation.intervals import standard_error
 from relopt.simulation.layout import Layout
 from relopt.simulation.replications import NEVER, Replications
-from relopt.simulation.tally import Totals
+from relopt.simulation.totals import Totals
 
 _FORGOTTEN = 5  # multiples of a time scale after which the start no longer shows
 _DRIFT = 4.5  # standard errors; chance alone gives this a few times in a million
@@ -24,7 +24,7 @@ def why_no_long_run(layout: Layout) -> str | None:
         if group.uncovered and math.isinf(group.recovery_time):
             return f"{quote(group.name)} never recovers from an uncovered failure"
     lost = _lost_for_good(equipment)
-    if equipment.while_down == "renew":
+    if equipment.while_down.renews:
         for one in equipment.types:
             group = equipment.groups[one.group]
             if (one.fails or math.isfinite(group.time_to_shock)) and math.isinf(group.restore_time):
@@ -32,7 +32,7 @@ def why_no_long_run(layout: Layout) -> str | None:
     elif lost.any():
         left = layout.by_group((layout.count * ~lost)[:, None]) >= layout.need[:, None]
         # Under pause, an outage lasts for ever if the last straw was a unit that is not repaired.
-        stuck = equipment.while_down == "pause" and not left.all()
+        stuck = not equipment.while_down.repairs_go_on and not left.all()
         if stuck or not layout.system_up(left).item():
             return f"{quote(equipment.groups[int(left.argmin())].name)} is never repaired"
     return None
@@ -40,7 +40,7 @@ def why_no_long_run(layout: Layout) -> str | None:
 
 def _lost_for_good(equipment: Equipment) -> Array:
     mortal = [one.fails or math.isfinite(equipment.groups[one.group].time_to_shock) for one in equipment.types]
-    return np.array(mortal) & [not one.repaired and equipment.while_down != "renew" for one in equipment.types]
+    return np.array(mortal) & [not one.repaired and not equipment.while_down.renews for one in equipment.types]
 
 
 def start_in_midlife(replications: Replications) -> None:
@@ -57,9 +57,9 @@ def start_in_midlife(replications: Replications) -> None:
             units = units[: one.runners]
             shape = (len(units), len(replications))
             lives = layout.lives.draw(np.full(min(20 * math.prod(shape), 200_000), number), random)
-            intervals = np.minimum(lives, one.service_interval)
-            met = random.choice(len(intervals), shape, p=intervals / intervals.sum())  # a long spell is met more often
-            replications.left[units] = intervals[met] * random.random(shape)
+            runs = np.minimum(lives, one.service_interval)
+            met = random.choice(len(runs), shape, p=runs / runs.sum())  # a long run is met more often
+            replications.left[units] = runs[met] * random.random(shape)
             replications.planned[units] = lives[met] > one.service_interval
 
 
@@ -83,7 +83,7 @@ def ample_steps(equipment: Equipment, time_per_step: float) -> float:
 def too_short(equipment: Equipment, warm_up: Totals) -> bool:
     """Whether something in the plant is too slow to have settled in this time."""
     slowest = equipment.longest_job
-    if equipment.while_down == "renew" and warm_up.outages.mean() < _FORGOTTEN:
+    if equipment.while_down.renews and warm_up.outages.mean() < _FORGOTTEN:
         # Units that wait for the next renewal fail one after another, each at its own pace.
         waiting = [one for one in equipment.types if one.fails and not one.repaired]
         alone = [one for one in waiting if one.count == equipment.groups[one.group].need]
@@ -103,7 +103,7 @@ def still_at_first_ages(equipment: Equipment, warm_up: Totals) -> list[str]:
     names = []
     for one in equipment.types:
         group = equipment.groups[one.group]
-        independent = one.runners == one.crews == one.count and equipment.while_down == "run"
+        independent = one.runners == one.crews == one.count and equipment.while_down.failures_go_on
         coupled = math.isfinite(group.time_to_shock) or (one.count > 1 and not independent)
         if one.ages and coupled and warm_up.time.mean() < 2 * min(one.life.mean, one.service_interval):
             names.append(group.name)

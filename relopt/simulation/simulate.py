@@ -8,9 +8,11 @@ import pandas as pd
 from relopt.errors import Place, quote
 from relopt.model.batch import Batch
 from relopt.model.designs import Designs, one_design
+from relopt.model.fields import Affects
 from relopt.model.measures import BUILT_IN
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
+from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES, MISSION, PRICES, refuse_undeclared
 from relopt.simulation.equipment import read_equipment
 from relopt.simulation.findings import Findings
 from relopt.simulation.layout import Layout
@@ -18,6 +20,7 @@ from relopt.simulation.long_run import PERCENTILES, find_long_run
 from relopt.simulation.money import read_money
 from relopt.simulation.over_time import find_mttf, find_reliability, find_to_horizon
 
+SUPPORTS = CONSTANT_RATES | AGEING | MISSION | CREW_POOL | PRICES | FOUR_MODES
 _MOST_UNITS = 20_000
 _LEAST_EFFORT, _MOST_EFFORT = 0.01, 100
 
@@ -49,8 +52,8 @@ def _resolve(plant: Plant, design: Designs) -> Batch:
         cause = "only a plant made of groups can be simulated, not a drawn chain"
         raise plant.document.place("states").error(cause, "Use evaluate, which solves a drawn chain exactly.")
     batch = resolve(plant, one_design(plant, design), 1)
-    if batch.faults.error:
-        raise batch.faults.error
+    refuse_undeclared(batch, SUPPORTS, Affects.BEHAVIOUR | Affects.COSTS, "the simulator")
+    batch.faults.raise_first()
     units = int(sum(group.units.item() for group in batch.groups))
     if units > _MOST_UNITS:
         cause = f"the design has {units:,} units, and simulation is limited to {_MOST_UNITS:,}"

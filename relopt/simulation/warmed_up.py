@@ -10,7 +10,7 @@ from relopt.simulation.effort import batch_size, steps_within
 from relopt.simulation.findings import LongRunSample
 from relopt.simulation.layout import Layout
 from relopt.simulation.replications import NEVER, Replications
-from relopt.simulation.tally import Totals
+from relopt.simulation.totals import Totals
 from relopt.simulation.yearly import YearlyDowntime
 
 
@@ -22,7 +22,7 @@ def sample_after_warm_up(layout: Layout, year: float, work: float, random: np.ra
     settling.stagger(replications, fifth // 4)
     _advance(replications, fifth // 4)
     # The first year starts at a random moment: one that started at an event would not be typical.
-    now = replications.tally.time
+    now = replications.totals.time
     years = YearlyDowntime(now + np.median(now) * random.uniform(0.5, 1, size), year)
     warm_up = _advance(replications, fifth // 2, years)
     working_early = replications.working.sum(axis=0)
@@ -66,7 +66,7 @@ def _advance(replications: Replications, steps: int, years: YearlyDowntime | Non
         replications.step()
         if years:
             years.update(replications, was_up)
-    return deepcopy(replications.tally)
+    return deepcopy(replications.totals)
 
 
 def _downtime_drifts(early: Totals, late: Totals) -> bool:

@@ -17,11 +17,11 @@ class YearlyDowntime:
         self.count = np.zeros(len(first_new_year), dtype=int)
 
     def update(self, replications: Replications, was_up: Array) -> None:
-        now = replications.tally.time
+        now = replications.totals.time
         columns = (now >= self.new_year).nonzero()[0]
         while len(columns):
             down_since = (now[columns] - self.new_year[columns]) * ~was_up[columns]
-            self.readings[self.count[columns], columns] = replications.tally.downtime[columns] - down_since
+            self.readings[self.count[columns], columns] = replications.totals.downtime[columns] - down_since
             self.count[columns] += 1
             self.new_year[columns] += np.where(self.count[columns] > _MOST_YEARS, np.inf, self.year)
             columns = columns[now[columns] >= self.new_year[columns]]

@@ -1,54 +1,49 @@
 """Capital, running costs and resources."""
 
-from collections.abc import Iterable
-from functools import reduce
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from relopt.model.batch import GroupValues
-from relopt.numerics.arrays import Array, Columns, shared
-from relopt.solvers.rates import Part, System
-from relopt.solvers.solver import stops_of
+from relopt.model.block_result import BlockResult
+from relopt.model.measures import MEASURES
+from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES, PRICES, USER_CHAIN
+from relopt.numerics.arrays import ZERO, Array, Columns, total
+from relopt.solvers.rates import GroupRates, System, TypeRates
 
-_ZERO = shared(0)
-
-
-def _total(terms: Iterable[Array]) -> Array:
-    """Zeros that all designs share are skipped: most cost fields are left out, and batches are long."""
-    kept = [term for term in terms if len(term) > 1 or term[0]]
-    return reduce(np.add, kept) if kept else _ZERO
+SUPPORTS = PRICES | CONSTANT_RATES | AGEING | CREW_POOL | USER_CHAIN | FOUR_MODES
 
 
 def _priced(amount: Array, price: Array) -> Array:
-    return amount * price if len(price) > 1 or price[0] else _ZERO
+    return amount * price if len(price) > 1 or price[0] else ZERO
 
 
 def group_capital(group: GroupValues) -> Array:
-    return _total([group.fixed_cost, *(_priced(units.count, units.unit_cost) for units in group.types)])
+    return total([group.fixed_cost, *(_priced(units.count, units.unit_cost) for units in group.types)])
 
 
 def group_standing_cost(group: GroupValues) -> Array:
     """Per time unit, whether or not anything fails."""
-    return _total([group.upkeep, _priced(group.crews, group.crew_cost)])
+    return total([group.upkeep, _priced(group.crews, group.crew_cost)])
 
 
 def group_resource(group: GroupValues, name: str) -> Array:
-    return _total(units.count * units.per_unit[name] for units in group.types if name in units.per_unit)
+    return total(units.count * units.per_unit[name] for units in group.types if name in units.per_unit)
 
 
-def stop_price(part: Part) -> Array:
-    if part.units.service is None:
-        return part.units.repair_cost
-    return part.repairs_per_stop * part.units.repair_cost + part.services_per_stop * part.units.service.cost
+def stop_price(unit: TypeRates) -> Array:
+    if unit.values.service is None:
+        return unit.values.repair_cost
+    return unit.repairs_per_stop * unit.values.repair_cost + unit.services_per_stop * unit.values.service.cost
 
 
 def priced_stops(system: System) -> Array:
     """Whether each design's cost depends on how often things fail."""
-    return _total(stop_price(part) for group in system.groups for part in group.parts) > 0
+    return total(stop_price(unit) for group in system.groups for unit in group.types) > 0
 
 
 def overall_standing_cost(overall: Columns) -> Array:
-    return _total([overall["upkeep"], _priced(overall["crews"], overall["crew_cost"])])
+    return total([overall["upkeep"], _priced(overall["crews"], overall["crew_cost"])])
 
 
 def paying_time(overall: Columns, year: float) -> Array:
@@ -60,20 +55,27 @@ def paying_time(overall: Columns, year: float) -> Array:
         return np.where(force > 0, -np.expm1(-force * overall["horizon"]) / force, overall["horizon"])
 
 
-def capital(system: System) -> Array:
-    return _total([system.overall["fixed_cost"], *(group_capital(group.values) for group in system.groups)])
-
-
 def resource(system: System, name: str) -> Array:
-    return _total(group_resource(group.values, name) for group in system.groups)
+    return total(group_resource(group.values, name) for group in system.groups)
 
 
-def running_cost(system: System, found: Columns) -> Array:
-    """Over the whole horizon."""
-    running = [overall_standing_cost(system.overall)]
-    for index, group in enumerate(system.groups):
-        running.append(group_standing_cost(group.values))
-        for number, part in enumerate(group.parts):
-            if (price := stop_price(part)).any():
-                running.append(price * found[stops_of(index, number)])
-    return paying_time(system.overall, system.plant.year) * _total(running)
+def stop_cost(group: GroupRates, stops: Sequence[Array]) -> Array:
+    """Per time unit, from the stops of each type. Those without a price need not be known."""
+    prices = map(stop_price, group.types)
+    return total(price * stops[number] for number, price in enumerate(prices) if price.any())
+
+
+def money(name: str, system: System, long_run: BlockResult, measure: Callable[[str], Array]) -> Array:
+    """One of the measures of money. `measure` gives any other measure."""
+    overall = system.overall
+    if name == "capital":
+        return total([overall["fixed_cost"], *(group_capital(group.values) for group in system.groups)])
+    if name == "cost":
+        running = [overall_standing_cost(overall)]
+        for group in system.groups:
+            running += [group_standing_cost(group.values), stop_cost(group, long_run.stops.get(group.values.name, ()))]
+        return measure("capital") + paying_time(overall, system.plant.year) * total(running)
+    priced = total(
+        overall[price] * measure(used) for price, used in MEASURES[name].priced.items() if overall[price].any()
+    )
+    return priced - measure("cost") if name == "profit" else measure("cost") + overall["horizon"] * priced

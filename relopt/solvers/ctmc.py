@@ -1,57 +1,74 @@
-"""The whole-chain route: one Markov chain for the system, shared by all designs of the same shape."""
+"""The whole-chain solver: one continuous-time Markov chain for the system, shared by all designs of one shape."""
 
-from collections.abc import Iterator, Set
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from relopt.errors import ChainTooLarge
 from relopt.model import limits
-from relopt.model.structure import Structure
-from relopt.numerics.arrays import ALL, NONE, Array, Columns, alike_rows, shared, spread
+from relopt.model.block_result import BlockResult, Detail, Task, from_flows
+from relopt.model.modes import WhileDown
+from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES
+from relopt.numerics.arrays import ALL, ONE, Array, alike_rows, gather, ratio, spread
+from relopt.numerics.bdd import Structure
 from relopt.numerics.chain import Chain, row_sums
 from relopt.numerics.markov import stationary, transient
-from relopt.solvers.closed_form import outage_measures
-from relopt.solvers.group_chain import GroupShape, layout_columns, local_rates
-from relopt.solvers.product_chain import Product, Shape, product_chain
+from relopt.solvers.product_chain import ProductChain, SystemShape, groups_up, product_chain
 from relopt.solvers.rates import System
-from relopt.solvers.solver import Task, blame_of, stops_of
+from relopt.solvers.renewal import corrected
+from relopt.solvers.rules import Shapes
+from relopt.solvers.solver import Solver
 
 _CELLS = 2_000_000  # designs × transitions held at once
 
 
 @dataclass(frozen=True)
-class Bound:
+class RatedChain:
     """A chain with the rates of some designs."""
 
     rows: Array
     system: System
-    product: Product
+    product: ProductChain
     rates: Array
-    failures: Array  # the part of each rate that counts as failure events
-    outputs: list[Array]  # by group: the share of demand met in each of its states
 
     @property
     def chain(self) -> Chain:
         return self.product.chain
 
 
-def shapes(system: System, mode: str, structure: Structure) -> Iterator[tuple[Array, Shape]]:
+class WholeChain(Solver):
+    route = "whole chain"
+    tasks = frozenset(Task)
+    supports = CONSTANT_RATES | AGEING | CREW_POOL | FOUR_MODES
+
+    def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
+        pieces = rated_chains(system, mode_for(system, task), system.plant.structure)
+        return gather(system.size, [(rated.rows, _solve(rated, task, detail)) for rated in pieces])
+
+    def seconds(self, system: System, task: Task) -> float:
+        found = shapes(system, mode_for(system, task), system.plant.structure)
+        states = np.array([min(shape.state_count(), 1e9) for _, shape in found])
+        solving = np.minimum(1e-6 * states + 2e-11 * states**3, 3e-5 * states + 0.05)
+        return float(3e-4 + solving.mean() * (1 if task in (Task.LONG_RUN, Task.MTTF) else 10))
+
+
+def mode_for(system: System, task: Task) -> WhileDown:
+    """Up to the first outage all modes agree, and `renew` has the fewest states."""
+    return WhileDown.RENEW if task in (Task.RELIABILITY, Task.MTTF) else system.plant.while_down
+
+
+def shapes(system: System, mode: WhileDown, structure: Structure) -> Iterator[tuple[Array, SystemShape]]:
     pool = np.where(system.crews_suffice, 0, system.overall["crews"])
-    pooled = bool(pool.any())
-    columns = [
-        layout_columns(group, mode, index in structure.single_points_of_failure, pooled)
-        for index, group in enumerate(system.groups)
-    ]
-    for rows in alike_rows([pool, *(column for group in columns for column in group)], system.size):
+    pooled, stopping = bool(pool.any()), structure.single_points_of_failure
+    groups = [Shapes(group, mode, index in stopping, pooled) for index, group in enumerate(system.groups)]
+    for rows in alike_rows([pool, *(column for group in groups for column in group.columns)], system.size):
         size = int(spread(pool, system.size)[rows[0]])
-        layouts = [GroupShape.of(group, rows[0]) for group in columns]
-        yield (
-            rows,
-            Shape(mode, structure, size, tuple(one if size else one._replace(crews=0) for one in layouts)),
-        )
+        yield rows, SystemShape(mode, structure, size, tuple(group.of(rows[0], size > 0) for group in groups))
 
 
-def bind(system: System, mode: str, structure: Structure) -> Iterator[Bound]:
+def rated_chains(system: System, mode: WhileDown, structure: Structure) -> Iterator[RatedChain]:
     found = list(shapes(system, mode, structure))
     for _, shape in found:
         _check_size(system, shape)
@@ -60,144 +77,87 @@ def bind(system: System, mode: str, structure: Structure) -> Iterator[Bound]:
         step = max(1, _CELLS // max(len(product.slot), 1))
         for start in range(0, len(alike), step):
             rows = alike[start : start + step]
-            some = system.rows(rows)
-            pairs = zip(some.groups, product.locals, strict=True)
-            rates, failures, outputs = zip(
-                *(local_rates(*pair, shape.pool > 0, len(rows)) for pair in pairs), strict=True
-            )
-            ending = [rate for group in some.groups for rate in (group.restore_rate, group.recovery_rate)]
-            restoring = np.array([spread(rate, len(rows)) for rate in ending]).T
-            yield Bound(
-                rows,
-                some,
-                product,
-                np.hstack([*rates, restoring]).take(product.slot, axis=1) * product.crews,
-                np.hstack([*failures, 0 * restoring]).take(product.slot, axis=1),
-                list(outputs),
-            )
+            some, size = system.rows(rows), len(rows)
+            pairs = zip(product.groups, some.groups, strict=True)
+            own = [chain.rates(corrected(group, size, system.cache), size).reshape(size, -1) for chain, group in pairs]
+            ending = [spread(rate, size) for group in some.groups for rate in (group.restore_rate, group.recovery_rate)]
+            rates = np.hstack([*own, np.array(ending).T]).take(product.slot, axis=1) * product.crews
+            yield RatedChain(rows, some, product, rates)
 
 
-def _check_size(system: System, shape: Shape) -> None:
-    states = shape.state_count()
-    listed = max(sum(layout.state_counts()) for layout in shape.layouts)
-    moves = sum(2 * len(layout.tops) + layout.shocks + layout.slips for layout in shape.layouts)
+def _check_size(system: System, shape: SystemShape) -> None:
+    states, sizes = shape.state_count(), [sum(group.state_counts()) for group in shape.groups]
+    moves = sum(2 * len(group.most_failed) + group.common_cause + group.uncovered for group in shape.groups)
     # A series that stops while down has few moves out of most states, but each still holds every group's state.
-    busy = states * (moves if shape.mode == "run" or states > 10_000 else 1) * 3 // 4
-    if max(states, listed) <= system.state_limit and busy <= limits.TRANSITIONS:
+    busy = states * (moves if shape.mode.failures_go_on or states > 10_000 else 1) * 3 // 4
+    states = max(states, *sizes)
+    if states <= system.state_limit and busy <= limits.TRANSITIONS:
         return
-    states = max(states, listed)
     size = f"{states:,}" if states < 10**15 else f"about 1e{int(states.bit_length() * 0.30103)}"
     limit = f"the limit of {system.state_limit:,}"
     if states <= system.state_limit:
         limit = f"the limit allows: about {busy:,} transitions against {limits.TRANSITIONS:,}"
-    largest = max(range(len(shape.layouts)), key=lambda index: sum(shape.layouts[index].state_counts()))
-    raise system.plant.place.error(
-        f"this needs a Markov chain of {size} states, more than {limit}",
-        f"Use fewer units or groups (the largest is {system.groups[largest].values.name}), "
-        + ("remove the shared crew pool, " if shape.pool else "")
-        + "ask for long-run measures of a series under while_down: run or pause, or use `relopt simulate`.",
+    fix = f"Use fewer units or groups (the largest is {system.groups[sizes.index(max(sizes))].values.name}), "
+    fix += "remove the shared crew pool, " if shape.pool else ""
+    fix += "ask for long-run measures of a series under while_down: run or pause, or use `relopt simulate`."
+    error = system.plant.place.error(
+        f"this needs a Markov chain of {size} states, more than {limit}", fix, ChainTooLarge
     )
+    assert isinstance(error, ChainTooLarge)
+    error.states = size
+    raise error
 
 
-def gather(size: int, pieces: Iterator[tuple[Array, Columns]]) -> Columns:
-    """Results for parts of a batch, put back in its order."""
-    found: Columns = {}
-    for rows, values in pieces:
-        for name, column in values.items():
-            if name not in found:
-                found[name] = np.full(size, np.nan)
-            found[name][rows] = column
-    return found
-
-
-def chain_task(chain: Chain, rates: Array, horizon: Array, task: Task) -> Columns:
+def at_horizon(chain: Chain, rates: Array, horizon: Array, task: Task) -> BlockResult:
     """A time-dependent task on any chain."""
-    if task == "reliability":
+    if task is Task.RELIABILITY:
         rates = rates * chain.up[chain.source]
     rewards = np.array([chain.up, ~chain.up], dtype=float).T
     values, integrals = transient(chain, rates, spread(horizon, len(rates)), rewards)
     up, down = (values / values.sum(axis=1, keepdims=True)).T
-    if task == "reliability":
-        return {"reliability": up, "unreliability": down}
-    return {"point_availability": up, "point_unavailability": down, "uptime": integrals[:, 0]}
+    return BlockResult(up, down, uptime=integrals[:, 0])
 
 
-def flow_measures(chain: Chain, chances: Array, rates: Array, failures: Array) -> Columns:
-    from_up = chances.take(chain.source, axis=1)
-    stays, trips = (chain.up[chain.source] & (chain.up[chain.target] == end) for end in (True, False))
-    events = from_up * failures
+def long_run_of(chain: Chain, chances: Array, rates: Array, is_failure: Array = ALL) -> BlockResult:
+    flows, from_up = chances.take(chain.source, axis=1) * rates, chain.up[chain.source]
+    stays, trips = from_up & chain.up[chain.target], from_up & ~chain.up[chain.target]
     up, down = row_sums(chances, chain.up), row_sums(chances, ~chain.up)
-    return outage_measures(
-        up / (up + down),
-        down / (up + down),
-        row_sums(from_up * rates, trips),
-        row_sums(events, stays),
-        row_sums(events, trips),
-    )
+    events = (row_sums(flows, kind) for kind in (trips, stays & is_failure, trips & is_failure))
+    return from_flows(up / (up + down), down / (up + down), *events)
 
 
-class WholeChain:
-    route = "whole chain"
-
-    def accepts(self, system: System, task: Task, wanted: Set[str]) -> Array:
-        return ALL if system.groups else NONE
-
-    def is_exact(self, system: System, task: Task, group: int) -> Array:
-        return NONE
-
-    def solve(self, system: System, task: Task, wanted: Set[str]) -> Columns:
-        # Up to the first outage all modes agree, and `renew` has the fewest states.
-        mode = "renew" if task in ("reliability", "mttf") else system.plant.while_down
-        pieces = bind(system, mode, system.plant.structure)
-        return gather(system.size, ((bound.rows, _solve(bound, mode, task, wanted)) for bound in pieces))
-
-
-def _solve(bound: Bound, mode: str, task: Task, wanted: Set[str]) -> Columns:
-    chain, rates = bound.chain, bound.rates
-    if task == "mttf":
-        # Restarting after each outage makes the mean up spell the mean time to the first one.
+def _solve(rated: RatedChain, task: Task, detail: Detail) -> BlockResult:
+    chain, rates, product, groups = rated.chain, rated.rates, rated.product, rated.system.groups
+    if task is Task.MTTF:
+        # Restarting after each outage makes the mean up time the mean time to the first one.
         rates = np.where(chain.up[chain.source], rates, np.maximum(rates.max(axis=1, keepdims=True), 1))
-        return {"mttf": flow_measures(chain, stationary(chain, rates), rates, bound.failures)["mtbf"]}
-    if task != "long run":
-        return chain_task(chain, rates, bound.system.overall["horizon"], task)
+        return BlockResult(mttf=ratio(ONE, long_run_of(chain, stationary(chain, rates), rates).hazard))
+    if task is not Task.LONG_RUN:
+        return at_horizon(chain, rates, rated.system.overall["horizon"], task)
     chances = stationary(chain, rates)
-    found = flow_measures(chain, chances, rates, bound.failures)
-    if "stops" in wanted:
-        found |= _stops(bound, chances.take(chain.source, axis=1) * rates, mode)
-    if "blame" in wanted:
-        found |= _blame(bound, chances, mode)
-    if "throughput" in wanted:
-        output = shared(1)
-        for group in bound.system.plant.structure.single_points_of_failure:
-            output = np.minimum(output, bound.outputs[group].take(bound.product.states[:, group], axis=1))
-        found["throughput"] = row_sums(chances * output, chain.up)
+    found = long_run_of(chain, chances, rates, product.is_failure)
+    if Detail.STOPS in detail:
+        flows, numbers = chances.take(chain.source, axis=1) * rates, itertools.count()
+        stops = {
+            one.values.name: tuple(row_sums(flows, product.stop_of == next(numbers)) for _ in one.types)
+            for one in groups
+        }
+        found = found._replace(stops=stops)
+    if Detail.DOWNTIME in detail:
+        pairs = zip(groups, _outages_of_each_group(rated), strict=True)
+        found = found._replace(downtime={group.values.name: row_sums(chances, states) for group, states in pairs})
+    if Detail.OUTPUT in detail:
+        output = ONE
+        for at in rated.system.plant.structure.single_points_of_failure:
+            output = np.minimum(output, product.groups[at].output(groups[at]).take(product.states[:, at], axis=1))
+        found = found._replace(throughput=row_sums(chances * output, chain.up))
     return found
 
 
-def _stops(bound: Bound, flows: Array, mode: str) -> Columns:
-    product = bound.product
-    cause = (product.states[bound.chain.target, -1] - 1) // 2
-    found = {}
-    number = first_slot = 0
-    for group, local in enumerate(product.locals):
-        moved = np.array(local.moves)[(product.slot - first_slot) % len(local.moves), 1]
-        for part in range(local.out.shape[1]):
-            # Under `renew` each outage ends in one job, which counts for the type whose failure began it.
-            jobs = (cause == group) & (moved == part) & (mode == "renew")
-            found[stops_of(group, part)] = row_sums(flows, (product.finishes == number) | jobs)
-            number += 1
-        first_slot += local.target.size
-    return found
-
-
-def _blame(bound: Bound, chances: Array, mode: str) -> Columns:
-    states, structure = bound.product.states, bound.system.plant.structure
-    groups_up = np.array([local.up[own] for local, own in zip(bound.product.locals, states.T, strict=False)]).T
-    found = {}
-    for group in range(structure.size):
-        if mode in ("pause", "renew"):
-            guilty = (states[:, -1] - 1) // 2 == group
-        else:
-            guilty = ~bound.chain.up & structure.is_up(groups_up | (np.arange(structure.size) == group))
-        found[blame_of(group)] = row_sums(chances, guilty)
-    return found
+def _outages_of_each_group(rated: RatedChain) -> list[Array]:
+    """The states that count as each group's downtime."""
+    product, plant = rated.product, rated.system.plant
+    numbers, members_up = np.arange(len(plant.groups)), groups_up(product.groups, product.states)
+    if not plant.while_down.repairs_go_on:
+        return [product.cause == group for group in numbers]
+    return [~rated.chain.up & plant.structure.is_up(members_up | (numbers == group)) for group in numbers]

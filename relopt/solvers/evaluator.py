@@ -1,87 +1,163 @@
-"""The batch function that everything above this package calls: relopt's own engine, or the user's function."""
+"""From designs to measures. Everything above this package evaluates through here."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from relopt.errors import InputError
-from relopt.model.measures import LONG_RUN
+from relopt.errors import quote
+from relopt.model import limits
+from relopt.model.batch import Batch
+from relopt.model.block_result import BlockResult, Detail, Task
+from relopt.model.designs import by_column
+from relopt.model.fields import Affects
+from relopt.model.measures import MEASURES, MONEY
+from relopt.model.method import Certainty, Method
 from relopt.model.plant import Plant
-from relopt.numerics.arrays import Columns
-from relopt.solvers.engine import Engine, Result
-from relopt.solvers.user_function import UserEvaluator, evaluate_with
+from relopt.model.resolve import resolve
+from relopt.model.support import refuse_undeclared
+from relopt.numerics.arrays import ZERO, Array, Columns, alike_rows, shared, spread, take
+from relopt.solvers import costs
+from relopt.solvers.cache import OptionCache
+from relopt.solvers.choice import SOLVERS, Assignment, Solution, assign, solve
+from relopt.solvers.rates import System, to_system
+from relopt.solvers.result import Result, merge
+from relopt.solvers.solver import Solver
+from relopt.solvers.user_function import UserFunction, evaluate_with
 
-_OVERVIEW_STATES = 20_000  # a measure that nobody asked for by name is not worth a long wait
+_CHUNK = 16_384  # designs whose arrays stay in the processor's cache
+_PRICES = [price for measure in MEASURES.values() for price in measure.priced]
+_NO_DETAIL = Detail(0)
 
 
 @dataclass(frozen=True)
-class Solver:
-    engine: Engine
-    function: UserEvaluator | None = None
+class Evaluator:
+    plant: Plant
+    function: UserFunction | None = None  # the user's own evaluator, whose measures come before the plant's
+    solvers: Sequence[Solver] = SOLVERS
+    state_limit: int = limits.STATES
+    cache: OptionCache | None = None
 
-    @property
-    def plant(self) -> Plant:
-        return self.engine.plant
+    def limited(self, states: int) -> "Evaluator":
+        return replace(self, state_limit=states)
 
     def evaluate(self, columns: Columns, size: int, names: Sequence[str]) -> Result:
         if self.function:
-            return evaluate_with(self.function, self.engine, columns, size, names)
-        return self.engine.evaluate(columns, size, names)
+            return evaluate_with(self.function, self.plant, self.from_plant, columns, size, names)
+        return self.from_plant(columns, size, names)
+
+    def of_designs(self, designs: Array, names: Sequence[str]) -> Result:
+        """A row a design, and a column a decision."""
+        return self.evaluate(by_column(self.plant, designs), len(designs), names)
 
     def strictly(self, columns: Columns, size: int, names: Sequence[str]) -> Result:
         """Raises if any design has no answer."""
-        result = self.evaluate(columns, size, names)
-        if result.error:
-            raise result.error
-        return result
+        return self.evaluate(columns, size, names).checked()
 
-    def overview(self, columns: Columns, size: int) -> tuple[Result, list[str]]:
-        """The problem's own measures, which must succeed, and the others where they apply, with notes on the rest."""
-        plant = self.plant
-        if self.function:
-            return evaluate_with(self.function, self.engine, columns, size, None), []
-        long_run = [name for name in LONG_RUN if name in plant.built_in]
-        own = [*plant.goal_names, "capital", *plant.resources]
-        if set(own) & set(long_run):
-            own += [name for name in long_run if name != "throughput"] + ["cost", "total_cost"]
-        result = self.evaluate(columns, size, list(dict.fromkeys(own)))
-        families = [["reliability", "unreliability"]]
-        if not any(group.mission for group in plant.groups):
-            families = [long_run, ["total_cost"]]
-            if size == 1:
-                families += [
-                    ["reliability", "unreliability"],
-                    ["mttf"],
-                    ["point_availability"],
-                    ["uptime", "profit"],
-                ]
-        notes = []
-        modest = replace(self.engine, state_limit=_OVERVIEW_STATES)
-        for family in [["cost"], *families, *([name] for name in plant.formulas)]:
-            names = [name for name in family if name not in result.values]
-            if not names or (result.error and size == 1):
-                continue
-            try:
-                extra = (self.engine if family is long_run else modest).evaluate(columns, size, names)
-                if extra.error and not result.error and np.isnan(extra.values[names[0]]).all():
-                    raise extra.error
-            except InputError as error:
-                asking = f"Ask for it by name to allow {self.engine.state_limit:,} states." * (
-                    "states, more" in str(error)
-                )
-                notes.append(f"Left out {', '.join(names)}: {error} {asking}".strip())
-                continue
-            result.values |= extra.values
-            result.methods |= extra.methods
-        result.values = {name: result.values[name] for name in plant.measures if name in result.values}
-        return result, notes
+    def examine(self, columns: Columns, names: Sequence[str], detail: Detail) -> Result:
+        """One design's measures from the plant alone, with this much of its long run. Raises if it has no answer."""
+        return self._some(columns, {}, slice(0, 1), names, detail).checked()
+
+    def from_plant(self, columns: Columns, size: int, names: Sequence[str], given: Columns | None = None) -> Result:
+        """`given` holds measures that are already known, from the user's function."""
+        if not size:
+            return Result(0, {name: np.empty(0) for name in names})
+        pieces = (slice(start, min(start + _CHUNK, size)) for start in range(0, size, _CHUNK))
+        return merge(size, [(rows, self._some(columns, given or {}, rows, names)) for rows in pieces])
+
+    def assignments(
+        self, batch: Batch, system: System, names: Sequence[str], detail: Detail = _NO_DETAIL
+    ) -> list[Assignment]:
+        """What must be solved for these measures, and by whom. Designs that cannot be are added to the faults."""
+        wanted = {name for name in names if name in self.plant.built_in}
+        if wanted.intersection(MONEY):
+            refuse_undeclared(batch, costs.SUPPORTS, Affects.COSTS, "the cost model")
+        if wanted.intersection(MONEY) - {"capital"} and costs.priced_stops(system).any():
+            detail |= Detail.STOPS
+        wanted |= {
+            used for name in wanted for price, used in MEASURES[name].priced.items() if system.overall[price].any()
+        }
+        details = {Task.LONG_RUN: detail} if detail else {}
+        for measure in map(MEASURES.__getitem__, wanted):
+            if measure.task:
+                details[measure.task] = details.get(measure.task, _NO_DETAIL) | measure.detail
+        return [assign(batch, system, task, details[task], self.solvers) for task in Task if task in details]
+
+    def _some(
+        self, columns: Columns, given: Columns, rows: Array | slice, names: Sequence[str], detail: Detail = _NO_DETAIL
+    ) -> Result:
+        size = rows.stop - rows.start if isinstance(rows, slice) else len(rows)
+        columns, given = ({name: take(column, rows) for name, column in table.items()} for table in (columns, given))
+        batch = resolve(self.plant, columns, size)
+        faults = batch.faults
+        if faults.rows is None:
+            system = to_system(batch, self.state_limit, self.cache)
+            work = self.assignments(
+                batch, system, [name for name in self.plant.expand(names) if name not in given], detail
+            )
+            if faults.rows is None:
+                return _Measuring(batch, system, work, given).result(names)
+            # A design that has no need of a task must not fail with those that do.
+            needs = [costs.priced_stops(system), *(system.overall[price] > 0 for price in _PRICES)]
+            if len(alike := alike_rows(needs, size)) > 1:
+                return merge(size, [(some, self._some(columns, given, some, names)) for some in alike])
+        empty = Result(size, dict.fromkeys(names, shared(np.nan)), error=faults.error)
+        sound = np.flatnonzero(~faults.rows)
+        parts = [(sound, self._some(columns, given, sound, names))] if len(sound) else []
+        return merge(size, [(slice(None), empty), *parts])
 
 
-def to_frame(result: Result, index: pd.Index, notes: Sequence[str] = ()) -> pd.DataFrame:
-    frame = pd.DataFrame(result.values, index=index, copy=False)
-    frame.attrs = {"method": {name: str(result.methods[name]) for name in result.values if name in result.methods}}
-    if notes:
-        frame.attrs["notes"] = list(notes)
-    return frame
+class _Measuring:
+    """Solves what was assigned, and derives from it the built-in measures, resources and the file's own measures."""
+
+    def __init__(self, batch: Batch, system: System, work: list[Assignment], given: Columns) -> None:
+        self.batch, self.system, self.values = batch, system, dict(given)
+        self.methods = dict.fromkeys(given, Method(Certainty.AS_COMPUTED, frozenset(["your evaluator"])))
+        self.counts_stops = any(Detail.STOPS in one.detail for one in work)
+        self.solved: dict[Task, Solution] = {}
+        for one in work:
+            # A chain gives the up time with the point availability.
+            point = self.solved.get(Task.POINT_AVAILABILITY) if one.task is Task.UPTIME else None
+            self.solved[one.task] = point if point and not np.isnan(point.block.uptime).any() else solve(one)
+
+    def result(self, names: Sequence[str]) -> Result:
+        values, faults = {name: self.value(name) for name in names}, self.batch.faults
+        if faults.rows is not None:
+            values = {name: np.where(faults.rows, np.nan, column) for name, column in values.items()}
+        methods = {name: self.methods[name] for name in names}
+        return Result(self.batch.size, values, methods, faults.error, self.solved.get(Task.LONG_RUN))
+
+    def value(self, name: str) -> Array:
+        if name not in self.values:
+            self.methods[name] = Method()
+            self.values[name] = self.derive(name)
+        return self.values[name]
+
+    def derive(self, name: str) -> Array:
+        plant = self.batch.plant
+
+        def other(used: str) -> Array:
+            value = self.value(used)
+            self.methods[name] |= self.methods[used]
+            return value
+
+        if name in plant.formulas:
+            value = plant.formulas[name](other)
+            cause = f"the formula {quote(plant.formulas[name].text)} overflows, divides by zero or is undefined"
+            place = plant.document.place("measures", name)
+            self.batch.faults.add(~np.isfinite(value), lambda _: place.error(cause, "Change it or the values it uses."))
+            return value
+        if name in plant.resources:
+            return costs.resource(self.system, name)
+        if name in plant.built_in:
+            measure = MEASURES[name]
+            if measure.task and measure.formula:
+                block, self.methods[name] = self.solved[measure.task]
+                return measure.formula(block)
+            block = BlockResult()
+            if name == "cost" and self.counts_stops:
+                block, self.methods[name] = self.solved[Task.LONG_RUN]
+            return costs.money(name, self.system, block, other)
+        if name in plant.readable:
+            return spread(self.batch.inputs.get(name, ZERO), self.batch.size)
+        raise plant.place.error(f"nothing gives the measure {quote(name)}", "Return it from your evaluator.")

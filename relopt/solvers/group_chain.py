@@ -1,121 +1,62 @@
-"""One group's own states and moves, with identical units lumped into a count."""
+"""Generates the chain of one group from `rules`, with identical units lumped into a count."""
 
 from dataclasses import dataclass
 from functools import lru_cache
-from math import prod
-from typing import NamedTuple
 
 import numpy as np
 
-from relopt.numerics.arrays import Array, shared
-from relopt.solvers.rates import Rates
-from relopt.solvers.renewal import corrections
-
-STOP, REPAIR, SLIP, SHOCK, RECOVER = range(5)  # a slip is an uncovered failure
-
-
-class GroupShape(NamedTuple):
-    """All that the shape of a group's chain depends on."""
-
-    spares: int
-    slips: bool
-    shocks: bool
-    crews: int  # matters only under a shared pool; else 0
-    tops: tuple[int, ...]  # the most units of each type that can be out
-
-    @classmethod
-    def of(cls, columns: list[Array], row: int) -> "GroupShape":
-        spares, slips, shocks, crews, *tops = (int(column[row if len(column) > 1 else 0]) for column in columns)
-        return cls(spares, bool(slips), bool(shocks), crews, tuple(tops))
-
-    def state_counts(self) -> tuple[int, int]:
-        """How many states are up and down, without listing them."""
-        ways = np.ones(1, dtype=object)
-        for top in self.tops[:-1]:
-            ways = np.convolve(ways, np.ones(min(top, self.spares) + 1, dtype=object))[: self.spares + 1]
-        up = sum(int(count) * (min(self.tops[-1], self.spares - out) + 1) for out, count in enumerate(ways))
-        return up, prod(top + 1 for top in self.tops) - up + self.spares * self.slips
-
-
-def layout_columns(group: Rates, mode: str, single_points_of_failure: bool, pooled: bool) -> list[Array]:
-    """The fields of `Layout`, for each design."""
-    shocks = group.shock_rate > 0
-    tops = [part.count for part in group.parts]
-    if single_points_of_failure and mode != "run":
-        # Nothing fails once this group is down, so only a common cause takes it deeper.
-        deep = shocks & (mode != "renew")
-        tops = [np.where(deep, top, np.minimum(top, group.spares + 1)) for top in tops]
-    crews = np.minimum(group.values.crews, sum(tops)) if pooled else shared(0)
-    return [group.spares, group.uncovered > 0, shocks, crews, *tops]
+from relopt.numerics.arrays import Array
+from relopt.solvers.rates import GroupRates
+from relopt.solvers.rules import GroupShape, State, Transition, is_up
 
 
 @dataclass(frozen=True, eq=False)
-class Local:
-    out: Array  # a row a state, a column a type of unit
-    slipped: Array
+class GroupChain:
+    """States are in order of damage, and the first is the new group."""
+
+    shape: GroupShape
+    failed: Array  # a row a state, a column a type of unit
+    uncovered: Array
     up: Array
-    moves: tuple[tuple[int, int], ...]  # (kind, type of unit)
-    target: Array  # a row a state, a column a move; -1 where the move cannot happen
+    transitions: list[tuple[Transition, int]]
+    target: Array  # a row a state, a column a transition; -1 where its guard does not hold
 
     def name(self, state: int) -> str:
-        return " + ".join(map(str, self.out[state])) + (" uncovered" if self.slipped[state] else "")
+        return " + ".join(map(str, self.failed[state])) + (" uncovered" if self.uncovered[state] else "")
+
+    def rates(self, group: GroupRates, size: int) -> Array:
+        """By design, state and transition."""
+        rates = np.empty((size, *self.target.shape))
+        for number, (rule, unit) in enumerate(self.transitions):
+            state = State(self.failed[:, unit, None], self.uncovered[:, None])
+            rates[:, :, number] = np.atleast_2d(rule.rate(state, group.types[unit], group, self.shape)).T
+        return rates
+
+    def output(self, group: GroupRates) -> Array:
+        """The share of demand that the running units carry, by design and state."""
+        running = (
+            group.running(unit.count - failed[:, None]) for unit, failed in zip(group.types, self.failed.T, strict=True)
+        )
+        return np.minimum(
+            sum(count * unit.values.capacity for count, unit in zip(running, group.types, strict=True)), 1
+        ).T
 
 
 @lru_cache(maxsize=1024)
-def local_states(layout: GroupShape) -> Local:
-    sizes = [top + 1 for top in layout.tops]
-    out = np.indices(sizes).reshape(len(sizes), -1).T
-    count = len(out)
-    state = np.arange(count)
-    targets = {}
-    for part, top in enumerate(layout.tops):
-        stride = prod(sizes[part + 1 :])
-        targets[STOP, part] = np.where(out[:, part] < top, state + stride, -1)
-        targets[REPAIR, part] = np.where(out[:, part] > 0, state - stride, -1)
-    if layout.shocks:
-        targets[SHOCK, 0] = np.where(state < count - 1, count - 1, -1)
-    slipped = np.zeros(count, dtype=bool)
-    if layout.slips:
-        extra = np.arange(layout.spares)
-        targets[SLIP, 0] = np.where(state < layout.spares, count + state, -1)
-        targets = {move: np.append(target, 0 * extra - 1) for move, target in targets.items()}
-        targets[RECOVER, 0] = np.append(0 * state - 1, extra + 1)
-        out, slipped = np.vstack([out, out[extra]]), np.append(slipped, extra >= 0)
-    # Each uncovered state follows the state it came from, so that states are ordered by damage.
-    order = np.argsort(np.append(state, np.arange(len(out) - count) + 0.5))
-    renumber = np.append(np.argsort(order), -1)
-    target = renumber[np.array(list(targets.values())).T[order]]
-    out, slipped = out[order], slipped[order]
-    return Local(out, slipped, (out.sum(axis=1) <= layout.spares) & ~slipped, tuple(targets), target)
-
-
-def local_rates(group: Rates, local: Local, pooled: bool, size: int) -> tuple[Array, Array, Array]:
-    """By design: the rate of each (state, move), the part of it that is failures, and each state's output.
-
-    Under a pool a repair rate is that of one crew, since the whole chain decides how many come.
-    """
-    rates, failures = np.zeros((2, size, len(local.up), len(local.moves)))
-    output = np.zeros((len(local.up), size))
-    tripping, mending = corrections(group, size)
-    for move, (kind, index) in enumerate(local.moves):
-        part, out = group.parts[index], local.out[:, index, None]
-        running, idle = group.loads(part.count - out)
-        slips = group.uncovered * (out < group.spares)
-        failing = shared(0)
-        if kind == STOP:
-            output += group.running(part.count - out) * part.units.capacity
-            failing = (running * (1 - slips) + idle) * part.failure_rate
-            factor = np.where(out == group.spares, tripping, 1)
-            rate, failing = (failing + (running + idle) * part.service_rate) * factor, failing * factor
-        elif kind == SLIP:
-            rate = failing = running * slips * part.failure_rate
-        elif kind == SHOCK:
-            rate = failing = group.shock_rate
-        elif kind == REPAIR:
-            rate = part.return_rate * (1 if pooled else np.minimum(out, group.values.crews))
-            rate = rate * np.where(out > group.spares, mending, 1)
-        else:
-            rate = group.recovery_rate
-        rates[:, :, move] = np.atleast_2d(rate).T
-        failures[:, :, move] = np.atleast_2d(failing).T
-    return rates.reshape(size, -1), failures.reshape(size, -1), np.minimum(output.T, 1)
+def group_chain(shape: GroupShape) -> GroupChain:
+    sizes = [*(most + 1 for most in shape.most_failed), 1 + shape.uncovered]
+    *failed, flag = np.indices(sizes).reshape(len(sizes), -1)
+    uncovered, transitions, targets = flag > 0, shape.transitions, []
+    for rule, unit in transitions:
+        state, most = State(failed[unit], uncovered), shape.most_failed[unit]
+        after = rule.target(state, most)
+        variables = (*failed[:unit], after.failed.astype(int), *failed[unit + 1 :], after.uncovered)
+        targets.append(np.where(rule.guard(state, most, shape), np.ravel_multi_index(variables, sizes, "clip"), -1))
+    target = np.array(targets).T
+    # Not every combination of the variables can occur: those that no transition leads to are dropped.
+    kept = np.arange(len(target))
+    while len(reached := np.flatnonzero(np.bincount(np.append(target[kept], 0) + 1)[1:])) < len(kept):
+        kept = reached
+    target = np.where(target[kept] < 0, -1, np.searchsorted(kept, target[kept]))
+    counts, uncovered = np.array(failed).T[kept], uncovered[kept]
+    return GroupChain(shape, counts, uncovered, is_up(counts.sum(axis=1), uncovered, shape), transitions, target)

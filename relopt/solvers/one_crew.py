@@ -1,40 +1,50 @@
 """Groups with one crew whose lives or repairs are not exponential."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from relopt.model.block_result import Summary
+from relopt.model.block_result import BlockResult, from_flows
 from relopt.numerics import distributions
-from relopt.numerics.arrays import Array, ratio, shared
+from relopt.numerics.arrays import ONE, ZERO, Array, column_sums, ratio, shared
 from relopt.numerics.squaring import propagate
-from relopt.solvers.rates import Part, Rates
+from relopt.solvers.cache import OptionCache
+from relopt.solvers.group_chain import group_chain
+from relopt.solvers.rates import GroupRates, TypeRates
+from relopt.solvers.rules import GroupShape
 from relopt.solvers.young_spares import stop_times
 
 MOST_UNITS = 30
 
 
-def _stop_times(part: Part) -> tuple[Array, Array]:
-    return stop_times(part.units, ratio(part.service_rate, part.stop_rate))
+def _stop_times(unit: TypeRates) -> tuple[Array, Array]:
+    return stop_times(unit.values, ratio(unit.service_rate, unit.stop_rate))
 
 
-def return_rates(group: Rates, paused: bool, size: int) -> Array:
+def return_rates(group: GroupRates, paused: bool, size: int, cache: OptionCache) -> Array:
     """Row j: the rate at which stops end, averaged over the time that j + 1 units are out.
 
     The chain embedded at the starts of repairs gives it, as in the finite-source M/G/1 queue (Takács 1962).
     All designs must have the same number of units.
     """
-    part, top = group.parts[0], int(group.values.units[0])
+    unit, top = group.types[0], int(group.values.units[0])
+    # While one repair goes on, the group moves by its other rules. An uncovered failure only stops the clock.
+    chain = group_chain(GroupShape(0, False, True, True, 0, (top,)))
+    rates = chain.rates(replace(group, uncovered=ZERO), size)
     failing = np.zeros((size, top + 1, top + 1))
-    for failed in range(top):
-        active = (group.spares >= failed) | (not paused)
-        failing[:, failed, failed + 1] = sum(group.loads(shared(top - failed))) * part.stop_rate * active
-        failing[:, failed, top] += group.shock_rate * active
-    times, weights = (np.broadcast_to(table, (len(table), size)).T for table in _stop_times(part))
-    table = np.hstack([failing.reshape(size, -1), times, weights])
-    _, first, copies = np.unique(table, axis=0, return_index=True, return_inverse=True)
-    pieces = np.array_split(first, 1 + len(first) * (top + 1) ** 2 // 4000)
-    rates = np.vstack([_embedded(failing[rows], times[rows], weights[rows]) for rows in pieces if len(rows)])
-    rates = rates[copies].T
-    return np.where(rates > 0, rates, part.return_rate)
+    for number, (rule, _) in enumerate(chain.transitions):
+        if not rule.role.mends:
+            failing[:, range(top), chain.target[:top, number]] += rates[:, :top, number]
+    if paused:
+        failing *= (np.arange(top + 1) <= group.redundancy[:, None])[:, :, None]
+    times, weights = (np.broadcast_to(table, (len(table), size)).T for table in _stop_times(unit))
+
+    def solve(fresh: Array) -> Array:
+        pieces = np.array_split(fresh, 1 + len(fresh) * (top + 1) ** 2 // 4000)
+        return np.vstack([_embedded(failing[rows], times[rows], weights[rows]) for rows in pieces if len(rows)])
+
+    returns = cache.solve(return_rates, np.hstack([failing.reshape(size, -1), times, weights]), solve).T
+    return np.where(returns > 0, returns, unit.return_rate)
 
 
 def _embedded(failing: Array, times: Array, weights: Array) -> Array:
@@ -58,45 +68,35 @@ def _embedded(failing: Array, times: Array, weights: Array) -> Array:
     return ratio(finished, time)
 
 
-def solve_cold_pair(group: Rates) -> Summary:
+def solve_cold_pair(group: GroupRates) -> BlockResult:
     """One unit runs for X while the other is out for Y, so a cycle lasts max(X, Y) (Gnedenko et al. 1969)."""
-    part = group.parts[0]
-    units = part.units
+    unit = group.types[0]
+    units = unit.values
     life = units.life or distributions.exponential(units.failure_rate)
     interval = units.service.interval if units.service else shared(np.inf)
-    times, weights = _stop_times(part)
+    times, weights = _stop_times(unit)
     age = np.minimum(times, interval)
-    fails, fails_early = (distributions.share(life, limit, above=False) for limit in (interval, age))
-    survives = distributions.share(life, interval, above=True)
+    fails, fails_early = (distributions.cdf(life, limit) for limit in (interval, age))
+    survives = distributions.sf(life, interval)
 
     def mean(values: Array) -> Array:
-        return np.cumsum(weights * values, axis=0)[-1]
+        return column_sums(weights * values)
 
     late = mean(fails_early)
-    waiting = mean(times * fails_early - life.mean * distributions.share(life, age, above=False, moment=1))
+    waiting = mean(times * fails_early - life.mean * distributions.cdf(life, age, moment=1))
     # A stop that outlasts the interval makes the next service an outage; that jump is integrated exactly.
     repair, limit = units.repair_time or distributions.exponential(units.repair_rate), np.minimum(interval, 1e200)
-    longer = distributions.share(repair, limit, above=True)
-    overrun = np.maximum(repair.mean * distributions.share(repair, limit, above=True, moment=1) - limit * longer, 0)
+    overlong = distributions.sf(repair, limit)
+    overrun = np.maximum(repair.mean * distributions.sf(repair, limit, moment=1) - limit * overlong, 0)
     waiting = waiting + survives * (fails * overrun + weights[-1] * np.maximum(times[-1] - limit, 0))
-    blocked = survives * (fails * longer + weights[-1] * (times[-1] > limit))
-    spared = np.maximum(fails - late, 0)
-    slips = spared * group.uncovered
-    up, down, outages = (
-        distributions.limited_mean(life, interval),
-        waiting + slips / group.recovery_rate,
-        late + blocked + slips,
+    blocked = survives * (fails * overlong + weights[-1] * (times[-1] > limit))
+    in_time = np.maximum(fails - late, 0)
+    uncovered = in_time * group.uncovered
+    up, down = distributions.limited_mean(life, interval), waiting + uncovered / group.recovery_rate
+    outages = late + blocked + uncovered
+    cycle = up + down
+    flows = (amount / cycle for amount in (up, down, outages, in_time * (1 - group.uncovered), late + uncovered))
+    output = (((np.minimum(1, units.capacity), ONE),),)
+    return from_flows(*flows)._replace(
+        failures_while_down=ZERO, stops={group.values.name: (1 / cycle,)}, bottlenecks=output
     )
-    with np.errstate(divide="ignore"):
-        return Summary(
-            up=up / (up + down),
-            down=down / (up + down),
-            hazard=outages / up,
-            handled=spared * (1 - group.uncovered) / up,
-            tripping=(late + slips) / up,
-            stops=(1 / (up + down),),
-            failures_while_down=shared(0),
-            mean_down=ratio(down, outages),
-            log_hazard=np.log(outages / up),
-            levels=[(np.minimum(1, units.capacity), shared(1))],
-        )

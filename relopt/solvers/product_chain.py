@@ -1,6 +1,8 @@
 """Builds the chain of a whole system from its groups' own states."""
 
+import logging
 from collections import OrderedDict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -11,36 +13,39 @@ from typing import NamedTuple
 import numpy as np
 
 from relopt.model import limits
-from relopt.model.structure import Structure
+from relopt.model.modes import WhileDown
 from relopt.numerics.arrays import Array
+from relopt.numerics.bdd import Structure
 from relopt.numerics.chain import Chain
-from relopt.solvers.group_chain import RECOVER, REPAIR, SLIP, GroupShape, Local, local_states
+from relopt.solvers.group_chain import GroupChain, GroupShape, group_chain
+from relopt.solvers.rules import Role
 
 _CACHED_TRANSITIONS = 3_000_000
+_log = logging.getLogger(__name__)
 
 
-class Shape(NamedTuple):
-    mode: str
+class SystemShape(NamedTuple):
+    mode: WhileDown
     structure: Structure
     pool: int  # 0 if no repair ever waits for it
-    layouts: tuple[GroupShape, ...]
+    groups: tuple[GroupShape, ...]
 
     def state_count(self) -> int:
         """The number of states, without building them; an upper bound for some networks."""
-        up, down = map(list, zip(*(layout.state_counts() for layout in self.layouts), strict=True))
+        up, down = map(list, zip(*(shape.state_counts() for shape in self.groups), strict=True))
         sizes = [a + b for a, b in zip(up, down, strict=True)]
-        if self.mode == "run":
+        if self.mode.failures_go_on:
             return prod(sizes)
 
         def up_states(group: int = -1, works: int = 0) -> int:
             """With one group held up or down, and left out of the count."""
             shares = [works if at == group else Fraction(up[at], size) for at, size in enumerate(sizes)]
             others = prod(size for at, size in enumerate(sizes) if at != group)
-            return int(others * self.structure.weigh(shares, [1 - share for share in shares]))
+            return int(others * self.structure.probability(shares, [1 - share for share in shares]))
 
         total = prod(up) if self.structure.series else up_states()
-        if self.mode == "renew":
-            return total + sum(1 + layout.slips for layout in self.layouts)
+        if self.mode.renews:
+            return total + sum(1 + shape.uncovered for shape in self.groups)
         if self.structure.series:
             return total + sum(total // a * b for a, b in zip(up, down, strict=True))
         if total > limits.STATES:
@@ -49,72 +54,87 @@ class Shape(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Product:
+class ProductChain:
     chain: Chain
-    locals: tuple[Local, ...]
+    groups: tuple[GroupChain, ...]
     # A row a state: each group's own state, then the cause of an outage where the mode needs it.
     # The cause is 0 for none, else 1 + 2 × group, plus 1 under `renew` if the failure was uncovered.
     states: Array
     # For each transition:
     slot: Array  # its column in the groups' rate tables laid side by side, which the restoration rates follow
     crews: Array  # what that rate is multiplied by
-    finishes: Array  # the type of unit, counted over all groups, whose repair it completes; else -1
+    is_failure: Array
+    stop_of: Array  # the type of unit, counted over all groups, whose repair or restoration it counts as; else -1
+
+    @property
+    def cause(self) -> Array:
+        """For each state: the group that caused its outage, or -1."""
+        return (self.states[:, -1] - 1) // 2
+
+    @property
+    def cause_uncovered(self) -> Array:
+        return (self.states[:, -1] > 0) & (self.states[:, -1] % 2 == 0)
 
 
-_cache: OrderedDict[Shape, Product] = OrderedDict()
+def groups_up(chains: Sequence[GroupChain], states: Array) -> Array:
+    return np.array([chain.up[own] for chain, own in zip(chains, states.T, strict=False)]).T
+
+
+_cache: OrderedDict[SystemShape, ProductChain] = OrderedDict()
 _cache_lock = Lock()
 _cached_transitions = 0
 
 
-def product_chain(shape: Shape) -> Product:
+def product_chain(shape: SystemShape) -> ProductChain:
     global _cached_transitions
     with _cache_lock:
         if shape not in _cache:
             while _cached_transitions > _CACHED_TRANSITIONS:
                 _cached_transitions -= 200 + len(_cache.popitem(last=False)[1].slot)
-            _cache[shape] = _Builder(shape).build()
+            _cache[shape] = _ProductBuilder(shape).build()
+            _log.debug("Built a chain of %d states", _cache[shape].chain.size)
             _cached_transitions += 200 + len(_cache[shape].slot)
         _cache.move_to_end(shape)
         return _cache[shape]
 
 
-class _Builder:
-    def __init__(self, shape: Shape) -> None:
+class _ProductBuilder:
+    def __init__(self, shape: SystemShape) -> None:
         self.shape = shape
-        self.locals = tuple(map(local_states, shape.layouts))
-        self.radix = [len(local.up) for local in self.locals] + [1 + 2 * len(self.locals)]
+        self.chains = tuple(map(group_chain, shape.groups))
+        self.radix = [len(own.up) for own in self.chains] + [1 + 2 * len(self.chains)]
         # A state's code has a digit for each group. Codes too long for 64 bits become Python integers.
         code_type = np.int64 if prod(self.radix) < 2**62 else object
         self.strides = np.ones(len(self.radix), dtype=code_type)
         # The largest group leads, which keeps linked states close together; the cause is the last digit.
-        self.digits = sorted(range(len(self.locals)), key=lambda group: -self.radix[group])
-        for lower, higher in pairwise([len(self.locals), *reversed(self.digits)]):
+        self.digits = sorted(range(len(self.chains)), key=lambda group: -self.radix[group])
+        for lower, higher in pairwise([len(self.chains), *reversed(self.digits)]):
             self.strides[higher] = self.strides[lower] * self.radix[lower]
-        self.first_slots = np.cumsum([0, *(local.target.size for local in self.locals)])
-        self.first_types = np.cumsum([0, *(len(layout.tops) for layout in shape.layouts)])
+        self.first_slots = np.cumsum([0, *(own.target.size for own in self.chains)])
+        self.first_types = np.cumsum([0, *(len(group.most_failed) for group in shape.groups)])
 
-    def build(self) -> Product:
+    def build(self) -> ProductChain:
         frontier = np.zeros(1, dtype=self.strides.dtype)
         for group in self.digits:
-            own = np.flatnonzero(self.locals[group].up | (self.shape.mode == "run")).astype(self.strides.dtype)
+            own = np.flatnonzero(self.chains[group].up | (self.shape.mode.failures_go_on)).astype(self.strides.dtype)
             frontier = (frontier[:, None] + own * self.strides[group]).ravel()
         codes, found = frontier, []
         while len(frontier):
             found.append(self.moves(frontier))
-            if self.shape.mode == "run":
+            if self.shape.mode.failures_go_on:
                 break
             reached = np.unique(found[-1][1])
             frontier = reached[codes[np.minimum(np.searchsorted(codes, reached), len(codes) - 1)] != reached]
             codes = np.sort(np.concatenate([codes, frontier]))
-        source, target, slot, crews, finishes = map(np.concatenate, zip(*found, strict=True))
+        source, target, *details = map(np.concatenate, zip(*found, strict=True))
         states = self.decode(codes)
         # Restoration states go last, where the solvers dispose of them first.
-        order = np.argsort(states[:, -1] > 0, kind="stable") if self.shape.mode == "renew" else np.arange(len(codes))
+        order = np.argsort(states[:, -1] > 0, kind="stable") if self.shape.mode.renews else np.arange(len(codes))
         number = np.argsort(order).astype(np.int32)
         states = states[order]
-        up = self.shape.structure.is_up(self.groups_up(states)) & (states[:, -1] == 0)
+        up = self.shape.structure.is_up(groups_up(self.chains, states)) & (states[:, -1] == 0)
         ends = (number[np.searchsorted(codes, end)].astype(np.int64) for end in (source, target))
-        return Product(Chain(up, next(ends), next(ends), states), self.locals, states, slot, crews, finishes)
+        return ProductChain(Chain(up, next(ends), next(ends), states), self.chains, states, *details)
 
     def decode(self, codes: Array) -> Array:
         digits = [
@@ -122,46 +142,47 @@ class _Builder:
         ]
         return np.array(digits).T
 
-    def groups_up(self, states: Array) -> Array:
-        return np.array([local.up[own] for local, own in zip(self.locals, states.T, strict=False)]).T
-
     def moves(self, codes: Array) -> tuple[Array, ...]:
+        """The transitions out of some states: source, target, and what `ProductChain` holds of each."""
         mode, structure = self.shape.mode, self.shape.structure
         states = self.decode(codes)
         cause = states[:, -1]
-        groups_up = self.groups_up(states)
-        up = structure.is_up(groups_up) & (cause == 0)
+        members_up = groups_up(self.chains, states)
+        up = structure.is_up(members_up) & (cause == 0)
         free = np.full(len(codes), self.shape.pool)
         found: list[tuple[Array, ...]] = []
-        for group, local in enumerate(self.locals):
+        for group, chain in enumerate(self.chains):
             own = states[:, group]
-            kinds, types = np.array(local.moves).T
-            mends = (kinds == REPAIR) | (kinds == RECOVER)
-            may_mend = up | (mode in ("run", "repair")) | ((mode == "pause") & (cause == 1 + 2 * group))
-            crews = (local.target[own] >= 0) * np.where(mends, may_mend[:, None], (up | (mode == "run"))[:, None])
-            crews = crews.astype(np.int16)
-            if self.shape.pool:
-                for move in np.flatnonzero(kinds == REPAIR):
-                    wanted = np.minimum(local.out[own, types[move]], self.shape.layouts[group].crews)
-                    crews[:, move] *= np.minimum(wanted, free).astype(np.int16)
-                    free = free - crews[:, move]
+            facts = [
+                (rule.role.mends, rule.role is Role.REPAIR, rule.role is Role.FAILURE) for rule, _ in chain.transitions
+            ]
+            mends, repairs, failures = np.array(facts).T
+            types = np.array([unit for _, unit in chain.transitions])
+            may_mend = up | mode.repairs_go_on | ((cause == 1 + 2 * group) & (not mode.renews))
+            allowed = np.where(mends, may_mend[:, None], (up | mode.failures_go_on)[:, None])
+            crews = ((chain.target[own] >= 0) & allowed).astype(np.int16)
+            for move in np.flatnonzero(repairs) if self.shape.pool else ():
+                wanted = np.minimum(chain.failed[own, types[move]], chain.shape.pool_crews)
+                crews[:, move] *= np.minimum(wanted, free).astype(np.int16)
+                free = free - crews[:, move]
             rows, moves = np.nonzero(crews)
-            after = local.target[own[rows], moves]
+            after = chain.target[own[rows], moves]
             target = codes[rows] + (after - own[rows]).astype(codes.dtype) * self.strides[group]
-            if mode in ("pause", "renew"):
-                changed = groups_up[rows]
-                changed[:, group] = local.up[after]
+            stop_of = np.where(repairs, self.first_types[group] + types, -1).astype(np.int32)[moves]
+            if not mode.repairs_go_on:
+                changed = members_up[rows]
+                changed[:, group] = chain.up[after]
                 down = ~structure.is_up(changed)
-                if mode == "pause":
-                    target = target + (down * (1 + 2 * group) - cause[rows]).astype(codes.dtype)
+                if mode.renews:  # the outage ends in one job, which counts for the type whose failure began it
+                    target[down] = (1 + 2 * group + chain.uncovered[after[down]]).astype(codes.dtype)
+                    stop_of[down] = self.first_types[group] + types[moves[down]]
                 else:
-                    target[down] = (1 + 2 * group + (kinds[moves[down]] == SLIP)).astype(codes.dtype)
-            slot = self.first_slots[group] + own[rows] * len(kinds) + moves
-            finishes = np.where(kinds == REPAIR, self.first_types[group] + types, -1).astype(np.int32)[moves]
-            found.append((codes[rows], target, slot, crews[rows, moves], finishes))
-        if mode == "renew":
+                    target = target + (down * (1 + 2 * group) - cause[rows]).astype(codes.dtype)
+            slot = self.first_slots[group] + own[rows] * len(types) + moves
+            found.append((codes[rows], target, slot, crews[rows, moves], failures[moves], stop_of))
+        if mode.renews:
             rows = np.flatnonzero(cause)
             slot = self.first_slots[-1] + cause[rows] - 1
-            nothing = np.zeros(len(rows), dtype=np.int16)
-            found.append((codes[rows], 0 * codes[rows], slot, nothing + 1, nothing - 1))
+            one = np.ones(len(rows), dtype=np.int16)
+            found.append((codes[rows], np.zeros_like(codes[rows]), slot, one, np.zeros(len(rows), dtype=bool), -one))
         return tuple(map(np.concatenate, zip(*found, strict=True)))

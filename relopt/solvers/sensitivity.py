@@ -15,7 +15,7 @@ from relopt.model.measures import COMPLEMENT
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.numerics.arrays import Array, Columns, ratio, shared
-from relopt.solvers.evaluator import Solver
+from relopt.solvers.evaluator import Evaluator
 
 _STEP = 1e-3
 # Offsets in steps and their weights: fourth-order differences (Fornberg 1988), and one whole unit for counts.
@@ -24,14 +24,14 @@ _ONE_SIDED = ((1, 2, 3, 4), (4, -3, 4 / 3, -1 / 4))
 _WHOLE = ((1,), (1,))
 
 
-def rank(solver: Solver, columns: Columns, measure: str, inputs: Iterable[str] | None) -> pd.DataFrame:
-    plant = solver.plant
+def rank(evaluator: Evaluator, columns: Columns, measure: str, inputs: Iterable[str] | None) -> pd.DataFrame:
+    plant = evaluator.plant
     known = resolve(plant, columns, 1).inputs
     if inputs is None:
         # With the user's evaluator, only decisions are known to reach it.
-        stated = plant.decisions if solver.function and not plant.built_in else plant.written
+        stated = plant.decisions if evaluator.function and not plant.built_in else plant.written
         inputs = [name for name in stated if _is_continuous(plant, name, known)]
-    base = solver.strictly(columns, 1, [measure])
+    base = evaluator.strictly(columns, 1, [measure])
     value = base.values[measure][0]
     # Near 1, differences are taken on the complement, which still has its digits.
     probed, sign = (COMPLEMENT[measure], -1) if measure in COMPLEMENT and value > 0.5 else (measure, 1)
@@ -44,7 +44,7 @@ def rank(solver: Solver, columns: Columns, measure: str, inputs: Iterable[str] |
         at = known[name][0]
         steps, (offsets, weights) = _stencil(plant.settable[name], at)
         points = np.append(at, at + np.outer(steps, offsets))
-        found = solver.evaluate(_without_rivals(plant, columns, name) | {name: points}, len(points), [probed])
+        found = evaluator.evaluate(_without_rivals(plant, columns, name) | {name: points}, len(points), [probed])
         values = found.values[probed]
         with np.errstate(invalid="ignore"):
             derivative = sign * _steadiest((values[1:] - values[0]).reshape(len(steps), -1) @ weights / steps) + 0.0
@@ -97,15 +97,15 @@ def _without_rivals(plant: Plant, columns: Columns, name: str) -> Columns:
     return {key: column for key, column in columns.items() if key not in names + twins}
 
 
-def sweep(solver: Solver, columns: Columns, measure: str, values: Mapping[str, Iterable[Any]]) -> pd.DataFrame:
+def sweep(evaluator: Evaluator, columns: Columns, measure: str, values: Mapping[str, Iterable[Any]]) -> pd.DataFrame:
     axes = {name: list(points) for name, points in values.items()}
     if len(axes) not in (1, 2) or not all(axes.values()):
         raise InputError("A sweep takes one or two inputs, each with values. For more, pass a table to evaluate.")
     grid = pd.DataFrame(list(itertools.product(*axes.values())), columns=list(axes))
-    check_inputs(solver.plant, axes)
+    check_inputs(evaluator.plant, axes)
     for name in axes:
-        columns = _without_rivals(solver.plant, columns, name)
-    result = solver.evaluate(columns | to_columns(solver.plant, grid), len(grid), [measure])
+        columns = _without_rivals(evaluator.plant, columns, name)
+    result = evaluator.evaluate(columns | to_columns(evaluator.plant, grid), len(grid), [measure])
     if result.error and np.isnan(result.values[measure]).all():
         raise result.error
     index, *across = (pd.Index(points, name=name) for name, points in axes.items())

@@ -1,6 +1,5 @@
 """Finds the designs for which a task has no answer, and says why."""
 
-from collections.abc import Set
 from dataclasses import replace
 from functools import partial
 
@@ -8,10 +7,9 @@ import numpy as np
 
 from relopt.errors import InputError, quote
 from relopt.model.batch import Faults
+from relopt.model.block_result import Task
 from relopt.numerics.arrays import ALL
-from relopt.solvers.by_group import GroupByGroup
 from relopt.solvers.rates import System
-from relopt.solvers.solver import Task
 from relopt.solvers.user_chain import dead_end, user_chains
 
 
@@ -22,14 +20,10 @@ def find_faults(system: System, task: Task, faults: Faults) -> None:
         return plant.document.place("groups", group).error(f"{quote(group)} {cause}", fix)
 
     for group in plant.groups:
-        if group.mission and task != "reliability":
+        if group.mission and task is not Task.RELIABILITY:
             cause = "has a mission reliability and no rates, so there is no availability, mttf or repair bill"
             raise refuse(group.name, cause, "Ask for reliability, or give failure_rate and repair_rate.")
-        if group.mission:
-            cause = "has a mission reliability, which cannot share a chain with the repaired groups"
-            explain = partial(refuse, group.name, cause, "Give it a failure_rate instead.")
-            faults.add(~GroupByGroup().accepts(system, task, set()), explain)
-    if task != "long run":
+    if task is not Task.LONG_RUN:
         return
     if plant.user_chain:
         for rows, chain, _ in user_chains(system):
@@ -38,13 +32,13 @@ def find_faults(system: System, task: Task, faults: Faults) -> None:
     fix = "Give it {}, or ask only for reliability, mttf, point_availability or uptime (see objectives)."
     for rates in system.groups:
         needed = [(rates.recovery_rate, ALL, "never recovers from an uncovered failure", "a recovery_rate")]
-        for part in rates.parts:
-            if plant.while_down == "renew":
-                fails = part.stop_rate + rates.shock_rate > 0
-                cause = "has no one rate of restoration" if len(rates.parts) > 1 else "is never repaired or restored"
+        for unit in rates.types:
+            if plant.while_down.renews:
+                fails = unit.stop_rate + rates.common_cause_rate > 0
+                cause = "has no one rate of restoration" if len(rates.types) > 1 else "is never repaired or restored"
                 needed.insert(0, (rates.restore_rate, fails, cause, "a restore_rate"))
             else:
-                needed.insert(0, (part.return_rate, part.count > 0, "is never repaired", "a repair_rate or mttr"))
+                needed.insert(0, (unit.return_rate, unit.count > 0, "is never repaired", "a repair_rate or mttr"))
         for rate, matters, cause, field in needed:
             if not rate.all():
                 explain = partial(
@@ -53,24 +47,26 @@ def find_faults(system: System, task: Task, faults: Faults) -> None:
                 faults.add((rate == 0) & matters, explain)
 
 
-def as_seen_by(system: System, wanted: Set[str]) -> System:
-    """Under `run`, a group that is never repaired adds nothing to the repair bill, if that is all that is wanted."""
-    if wanted != {"stops"} or system.plant.while_down != "run":
+def without_unrepaired(system: System) -> System:
+    """Under `run`, a group that is never repaired has no stops; if only those are wanted, it may as well not fail."""
+    if not system.plant.while_down.failures_go_on:
         return system
     groups = []
     for group in system.groups:
-        if not all(part.return_rate.all() for part in group.parts):
-            parts = tuple(
+        if not all(unit.return_rate.all() for unit in group.types):
+            types = tuple(
                 replace(
-                    part,
-                    failure_rate=part.failure_rate * (part.return_rate > 0),
-                    service_rate=part.service_rate * (part.return_rate > 0),
-                    return_rate=np.where(part.return_rate > 0, part.return_rate, 1.0),
+                    unit,
+                    failure_rate=unit.failure_rate * (unit.return_rate > 0),
+                    service_rate=unit.service_rate * (unit.return_rate > 0),
+                    return_rate=np.where(unit.return_rate > 0, unit.return_rate, 1.0),
                 )
-                for part in group.parts
+                for unit in group.types
             )
-            repaired = group.parts[0].return_rate > 0
+            repaired = group.types[0].return_rate > 0
             recovery_rate = np.where(repaired, group.recovery_rate, 1.0)
-            group = replace(group, parts=parts, shock_rate=group.shock_rate * repaired, recovery_rate=recovery_rate)
+            group = replace(
+                group, types=types, common_cause_rate=group.common_cause_rate * repaired, recovery_rate=recovery_rate
+            )
         groups.append(group)
     return replace(system, groups=tuple(groups))

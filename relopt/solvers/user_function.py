@@ -9,11 +9,12 @@ import pandas as pd
 from relopt.errors import InputError, Place, quote, suggest
 from relopt.model.designs import to_table
 from relopt.model.measures import COMPLEMENT
+from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.numerics.arrays import Array, Columns, shared, spread
-from relopt.solvers.engine import Engine, Result, merge
+from relopt.solvers.result import Result, merge
 
-UserEvaluator = Callable[[pd.DataFrame], pd.DataFrame | Mapping[str, Any]]
+UserFunction = Callable[[pd.DataFrame], pd.DataFrame | Mapping[str, Any]]
 
 _PLACE = Place(field="your evaluator")
 
@@ -23,10 +24,14 @@ class EvaluatorFailure(InputError):
 
 
 def evaluate_with(
-    function: UserEvaluator, engine: Engine, columns: Columns, size: int, names: Sequence[str] | None
+    function: UserFunction,
+    plant: Plant,
+    from_plant: Callable[..., Result],
+    columns: Columns,
+    size: int,
+    names: Sequence[str] | None,
 ) -> Result:
     """Measures that the function does not return come from the plant. No `names` means all that it returns."""
-    plant = engine.plant
     known = {name: shared(decision.now) for name, decision in plant.decisions.items()} | columns
     known = {name: spread(column, size) for name, column in known.items()}
     faults = resolve(plant, columns, size).faults
@@ -45,12 +50,12 @@ def evaluate_with(
             raise _PLACE.error(f"it does not return {quote(name)}", suggest(name, given))
     rows = np.flatnonzero(sound)
     columns, given = ({name: column[rows] for name, column in table.items()} for table in (known, given))
-    result = merge(size, [(rows, engine.evaluate(columns, len(rows), names, given))])
+    result = merge(size, [(rows, from_plant(columns, len(rows), names, given))])
     result.error = error or faults.error or result.error
     return result
 
 
-def _call(function: UserEvaluator, table: pd.DataFrame, rows: Array) -> list[tuple[Array | slice, Result]]:
+def _call(function: UserFunction, table: pd.DataFrame, rows: Array) -> list[tuple[Array | slice, Result]]:
     """Calls on halves of a batch that raises, until the designs at fault are alone."""
     if not len(rows):
         return []

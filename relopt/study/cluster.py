@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 
 from relopt.errors import InputError, quote
-from relopt.model.designs import by_column
 from relopt.numerics.arrays import Array
-from relopt.solvers.engine import Result, merge
-from relopt.solvers.evaluator import Solver
+from relopt.solvers.evaluator import Evaluator
+from relopt.solvers.result import Result, merge
 
 _CONNECT_SECONDS = 4
 _WORKER_SECONDS = 60
@@ -74,10 +73,10 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
-def _work(solver: Solver, names: list[str], designs: Array) -> tuple[Result | InputError, float]:
+def _work(evaluator: Evaluator, names: list[str], designs: Array) -> tuple[Result | InputError, float]:
     started = time.perf_counter()
     try:
-        result: Result | InputError = solver.evaluate(by_column(solver.plant, designs), len(designs), names)
+        result: Result | InputError = evaluator.of_designs(designs, names)
     except InputError as error:
         result = error
     return result, time.perf_counter() - started
@@ -86,10 +85,10 @@ def _work(solver: Solver, names: list[str], designs: Array) -> tuple[Result | In
 class OnCluster:
     """A batch function. A design's result does not depend on its batch, so neither does the front on the cluster."""
 
-    def __init__(self, client: Any, solver: Solver, names: list[str]) -> None:
+    def __init__(self, client: Any, evaluator: Evaluator, names: list[str]) -> None:
         self.client = client
         # Each task carries the problem, so that no worker holds anything that its death would lose.
-        self.work = partial(_work, solver, names)
+        self.work = partial(_work, evaluator, names)
         with _reporting():
             try:
                 client.wait_for_workers(1, timeout=_WORKER_SECONDS)
@@ -110,7 +109,7 @@ class OnCluster:
             if isinstance(result, InputError):
                 raise result
         self.pace = sum(seconds) / len(designs)
-        return merge(len(designs), zip(pieces, results, strict=True))
+        return merge(len(designs), list(zip(pieces, results, strict=True)))
 
 
 @contextmanager

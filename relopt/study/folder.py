@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from relopt.io.files import read_bytes, read_text, write_file
 from relopt.io.yaml_text import parse_yaml, to_yaml
 from relopt.model import limits
 from relopt.model.document import Document
+from relopt.model.method import Certainty, Method
 from relopt.model.plant import Plant
 from relopt.model.reading import read_plant
 from relopt.model.text import guard_cell
@@ -61,7 +62,7 @@ class _Manifest(BaseModel):
     passed_over: int
     decisions: list[str]
     measures: list[str]
-    methods: dict[str, str]
+    methods: dict[str, Annotated[str, Field(pattern=f"^({'|'.join(Certainty)}): ")]]
     segments: list[_Segment]
     front: list[int]
 
@@ -155,6 +156,7 @@ class Folder:
             stored
             | {"format": FORMAT, "problem_sha256": fingerprint(plant.document), "decisions": list(plant.decisions)}
             | {"name": plant.name, "segments": self.segments, "front": record.front.tolist()}
+            | {"methods": {name: str(method) for name, method in record.methods.items()}}
         )
         lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in manifest.model_dump().items())
         text = "{\n" + ",\n".join(lines) + "\n}\n"
@@ -227,6 +229,7 @@ class Folder:
             self.segments.append(segment)
         stored: dict[str, Any] = {name: value for name, value in manifest if name in Record.__dataclass_fields__}
         stored |= {"table": np.vstack(tables), "front": np.array(manifest.front, dtype=int)}
+        stored["methods"] = {name: Method.from_stored(text) for name, text in manifest.methods.items()}
         record = Record(**stored)
         return record if self.segments == manifest.segments else replace(record, finished=False, front=record.front[:0])
 

@@ -1,5 +1,6 @@
 """Runs a search from start to finish, with checkpoints, resuming and workers."""
 
+import logging
 import os
 import time
 import warnings
@@ -11,16 +12,18 @@ from typing import Any
 
 from relopt.errors import InfeasibleError, InputError, NoSuchDesign, quote, suggest
 from relopt.io.problem_file import Source
-from relopt.model.designs import by_column
-from relopt.problem import Problem, load
+from relopt.problem import Problem, evaluator_of, load
 from relopt.search.archive import Archive
 from relopt.search.goals import Goals
-from relopt.search.methods import BUDGETS, Outcome, run_search
+from relopt.search.methods import METHODS, Outcome, run_search
+from relopt.solvers.cache import OptionCache
+from relopt.solvers.evaluator import Evaluator
 from relopt.study.folder import Folder
 from relopt.study.record import Record, Settings
-from relopt.study.study import Study
+from relopt.study.study import Study, data_of
 from relopt.study.summary import summarise
 
+_log = logging.getLogger(__name__)
 _CHECKPOINT_SECONDS = 1.0
 _WORK_PER_CHECKPOINT = 30  # so checkpoints take about 3% of a run, however large they grow
 
@@ -43,25 +46,69 @@ def optimize(
 ) -> Study:
     """Find the Pareto front of a problem.
 
-    `method` is auto, exact, nsga2, nsga3, tpe, optuna-nsga2 or random; `evaluations` is a budget of distinct
-    designs; `seed` defaults to 0. With `out`, checkpoints go to that folder, and `resume` continues or extends
-    the study there. `workers` (a count), `scheduler` (an address) or `client` evaluates on Dask. `storage` is an
-    optuna storage that receives every evaluation as a trial of `study_name`.
-    Raises `InfeasibleError` if no design meets the constraints.
+    Parameters
+    ----------
+    problem : Problem, str, path or mapping
+        A loaded problem, or anything that `load` takes.
+    method : str, default "auto"
+        One of auto, exact, nsga2, nsga3, tpe, optuna-nsga2 and random. `auto` proves the front where it
+        can, and searches where it cannot.
+    evaluations : int, optional
+        The budget of distinct designs. Each method has its own default.
+    seed : int, optional
+        The same seed gives the same front. Default: 0.
+    out : path, optional
+        The study folder, which gets checkpoints as the run goes.
+    resume : bool, default False
+        Continue or extend the study in `out` or `storage`.
+    overwrite : bool, default False
+        Replace the study in `out`.
+    workers : int, optional
+        Evaluate on this many local Dask workers.
+    scheduler : str, optional
+        Evaluate on the Dask cluster at this address.
+    client : distributed.Client, optional
+        Evaluate through this Dask client.
+    storage : str or optuna storage, optional
+        Also keep every evaluation there, as a trial.
+    study_name : str, optional
+        The study's name in `storage`. Default: the problem's.
+    progress : bool, default False
+        Show progress on stderr.
+
+    Returns
+    -------
+    Study
+        The front and the evaluations behind it.
+
+    Raises
+    ------
+    InfeasibleError
+        No design meets the constraints.
+    InputError
+        An argument or the problem is not sound, or `out` holds another study.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> study = relopt.optimize({"groups": {"pump": pump}})
+    >>> study.exact, study.front["pump.units"].tolist()
+    (True, [1, 2, 3])
     """
     problem = load(problem)
-    if not isinstance(method, str) or method not in BUDGETS:
-        raise InputError(f"Unknown method {quote(method)}. {suggest(method, BUDGETS)}")
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"Unknown method {quote(method)}. {suggest(method, METHODS)}")
     evaluations, seed = _whole("evaluations", evaluations, 1), _whole("seed", seed, 0)
     workers = _whole("workers", workers, 1, 1024)
     if sum(option is not None for option in (workers, scheduler, client)) > 1:
         raise InputError("Workers, a scheduler and a client exclude each other. Give one.")
     if resume and (overwrite or (out is None and storage is None)):
         raise InputError("Resuming needs the study's folder or storage, and excludes overwriting. Give out=FOLDER.")
-    plant, solver = problem._plant, problem._solver
-    goals = Goals.of(plant)
-    archive = Archive(goals, lambda designs: solver.evaluate(by_column(plant, designs), len(designs), goals.names))
-    run = _Run(problem, archive, Settings(method, evaluations, seed or 0, solver.function is not None))
+    evaluator = replace(evaluator_of(problem), cache=OptionCache())
+    plant, goals = evaluator.plant, Goals.of(evaluator.plant)
+    archive = Archive(goals, lambda designs: evaluator.of_designs(designs, goals.names))
+    run = _Run(problem, archive, Settings(method, evaluations, seed or 0, evaluator.function is not None))
     with ExitStack() as stack:
         if out is not None:
             run.folder = Folder(Path(out))
@@ -75,7 +122,7 @@ def optimize(
         if storage is not None:
             from relopt.study.storage import Mirror
 
-            mirror = Mirror(storage, study_name or plant.name, problem, resume)
+            mirror = Mirror(storage, study_name or plant.name, plant, resume)
             if mirror.settings:
                 run.adopt(mirror.settings, mirror.table, seed)
             archive.listeners.append(lambda: mirror.update(archive, run.settings))
@@ -83,14 +130,14 @@ def optimize(
             from relopt.study.cluster import OnCluster, connect
 
             client = stack.enter_context(connect(workers, scheduler)) if client is None else client
-            archive.function = cluster = OnCluster(client, solver, goals.names)
+            archive.function = cluster = OnCluster(client, evaluator, goals.names)
             archive.least_chunk *= 2 * cluster.threads
             archive.chunk = archive.least_chunk
         if progress:
             from relopt.study.progress import progress_of
 
             archive.listeners.append(stack.enter_context(progress_of(archive)))
-        return run.finish()
+        return run.finish(evaluator)
 
 
 def _whole(name: str, value: Any, least: int, most: int = 2**63 - 1) -> int | None:
@@ -134,13 +181,15 @@ class _Run:
         study = Study(self.problem, summarise(self.archive, self.settings, outcome, self.earlier))
         self.saved = len(self.archive)
         if self.folder:
-            self.folder.write(self.problem._plant, study._record, study.front)
+            data = data_of(study)
+            self.folder.write(data.plant, data.record, study.front)
+            _log.debug("Saved %d evaluations in %s", self.saved, self.folder.path)
         return study
 
-    def finish(self) -> Study:
+    def finish(self, evaluator: Evaluator) -> Study:
         archive, settings = self.archive, self.settings
         try:
-            outcome = run_search(self.problem._solver, archive, settings.method, settings.evaluations, settings.seed)
+            outcome = run_search(evaluator, archive, settings.method, settings.evaluations, settings.seed)
             archive.announce()
         except (KeyboardInterrupt, InputError):
             if len(archive) > self.saved and not archive.failed.all():
@@ -151,16 +200,17 @@ class _Run:
         study = self.save(outcome)
         if self.folder and (report := self.folder.path / "report.html").exists():
             warnings.warn(f"{report} shows the earlier front. Run `relopt report` again.", stacklevel=3)
-        if len(study._record.front):
+        if len((data := data_of(study)).record.front):
             return study
         if archive.failed.all():
             raise InfeasibleError(f"No design can be built. {archive.error}")
         values = archive.values()
         row = int(archive.goals.violation(values).argmin())
-        nearest = study._row(archive.designs[row], archive.values(slice(row, row + 1)), "nearest")
-        exact = outcome.complete and not any(method.doubts for method in archive.methods.values())
+        nearest = data.row(archive.designs[row], archive.values(slice(row, row + 1)), "nearest")
+        approximate = outcome.approximate or any(method.approximate for method in data.record.methods.values())
+        exact = outcome.complete and not approximate
         verdict = "No design is feasible" if exact else f"No feasible design was found in {len(archive):,}"
         miss = archive.goals.shortfall(values, row)
-        if any("approximate" in note for note in study.notes):
+        if approximate:
             miss += ", by approximate measures that `relopt simulate` can check"
         raise InfeasibleError(f"{verdict}. The nearest fails {miss}. Loosen that, or widen the decisions.", nearest)

@@ -9,7 +9,6 @@ import pandas as pd
 from relopt.errors import InputError, quote, suggest
 from relopt.model.constraints import parse_constraint
 from relopt.model.designs import by_column
-from relopt.model.measures import HIGHER_IS_BETTER
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
 from relopt.numerics.arrays import Array, Columns
@@ -17,18 +16,14 @@ from relopt.numerics.pareto import compromise, front_rows, knee
 from relopt.search.archive import Archive
 from relopt.search.goals import Goals
 from relopt.search.space import Space
-from relopt.solvers.evaluator import Solver
-
-
-def direction_of(plant: Plant, name: str) -> str:
-    return plant.objectives.get(name, "max" if name in HIGHER_IS_BETTER else "min")
+from relopt.solvers.evaluator import Evaluator
 
 
 def choose(plant: Plant, values: Columns, best: str | None, weights: Mapping[str, float] | None) -> int:
     """The row with the best measure, the weighted compromise, or the knee."""
     scores = Goals.of(plant).scores(values)
     if best:
-        first = Goals(plant, {best: direction_of(plant, best)}, ()).scores(values)
+        first = Goals(plant, {best: plant.direction(best)}, ()).scores(values)
         return int(np.lexsort([*scores.T[::-1], first[:, 0]])[0])
     if weights is None:
         return knee(scores)
@@ -46,22 +41,24 @@ def choose(plant: Plant, values: Columns, best: str | None, weights: Mapping[str
     return compromise(scores, vector / vector.max())
 
 
-def polished(solver: Solver, wanted: Goals, design: Array, values: Columns, best: str | None) -> tuple[Array, Columns]:
+def polished(
+    evaluator: Evaluator, wanted: Goals, design: Array, values: Columns, best: str | None
+) -> tuple[Array, Columns]:
     """Tunes the continuous decisions for `best`, or else for the first objective with no other getting worse."""
     from relopt.search.polish import polish
 
-    plant = solver.plant
+    plant = evaluator.plant
     target = best or next(iter(plant.objectives))
     constraints = [*plant.constraints, *wanted.constraints]
     for name, direction in {} if best else plant.objectives.items():
         if name != target and np.isfinite(values[name][0]):
             text = f"`{name}` {'<=' if direction == 'min' else '>='} {float(values[name][0])!r}"
             constraints += parse_constraint(text, plant.time_unit, plant.place)
-    goals = Goals(plant, {target: direction_of(plant, target)}, constraints)
-    archive = Archive(goals, lambda designs: solver.evaluate(by_column(plant, designs), len(designs), goals.names))
+    goals = Goals(plant, {target: plant.direction(target)}, constraints)
+    archive = Archive(goals, lambda designs: evaluator.of_designs(designs, goals.names))
     row = polish(Space(plant), archive, design)[1]
     design = archive.designs[row]
-    return design, solver.strictly(by_column(plant, design[None]), 1, list(values)).values
+    return design, evaluator.strictly(by_column(plant, design[None]), 1, list(values)).values
 
 
 def steps(front: pd.DataFrame, plant: Plant, values: Columns) -> pd.DataFrame:

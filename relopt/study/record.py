@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 
 from relopt import __version__
+from relopt.model.method import Method
 from relopt.numerics.arrays import Array
 
 
@@ -27,7 +28,7 @@ class Record:
     measures: list[str]
     table: Array  # every evaluation: the decisions, then the measures
     front: Array  # row numbers, in the order shown
-    methods: dict[str, str]  # how each measure was obtained
+    methods: dict[str, Method]  # how each measure was obtained
     method: str  # the one that ran
     finished: bool = False
     exact: bool = False

@@ -7,10 +7,10 @@ import numpy as np
 import optuna
 
 from relopt.errors import Place
+from relopt.model.plant import Plant
 from relopt.numerics.arrays import Array
-from relopt.problem import Problem
 from relopt.search.archive import Archive
-from relopt.search.optuna_objective import Objective
+from relopt.search.optuna_objective import as_trial, trial_distributions
 from relopt.search.with_optuna import quietly
 from relopt.study.folder import fingerprint
 from relopt.study.record import Settings
@@ -19,13 +19,13 @@ from relopt.study.record import Settings
 class Mirror:
     """Only finished trials are added, so a killed run leaves none marked as running."""
 
-    def __init__(self, storage: Any, name: str, problem: Problem, resume: bool) -> None:
-        self.objective = Objective(problem)
+    def __init__(self, storage: Any, name: str, plant: Plant, resume: bool) -> None:
+        self.distributions = trial_distributions(plant)
         self.place = Place(field=f"optuna study {name!r}")
-        self.mark = fingerprint(problem._plant.document)
+        self.mark = fingerprint(plant.document)
         try:
             with quietly():
-                directions = self.objective.directions
+                directions: Any = [f"{direction}imize" for direction in plant.objectives.values()]
                 self.study = optuna.create_study(
                     storage=storage, study_name=name, directions=directions, load_if_exists=True
                 )
@@ -48,7 +48,7 @@ class Mirror:
     def update(self, archive: Archive, settings: Settings) -> None:
         self.study.set_user_attr("relopt", {"problem_sha256": self.mark, "settings": asdict(settings)})
         for row in range(self.count, len(archive)):
-            outcome = self.objective._outcome(archive.designs[row], archive.values(slice(row, row + 1)))
+            outcome = as_trial(archive.goals, archive.designs[row], archive.values(slice(row, row + 1)))
             outcome["user_attrs"]["relopt"] = list(map(repr, archive.table[row].tolist()))
-            self.study.add_trial(optuna.trial.create_trial(**outcome))
+            self.study.add_trial(optuna.trial.create_trial(distributions=self.distributions, **outcome))
             self.count = row + 1

@@ -12,39 +12,78 @@ import pandas as pd
 
 from relopt.errors import InfeasibleError, InputError, Place
 from relopt.model import kinds
-from relopt.model.designs import by_column, to_table, today
-from relopt.model.measures import COMPLEMENT
-from relopt.numerics.arrays import Array, Columns
+from relopt.model.designs import today
 from relopt.numerics.pareto import hypervolume, non_dominated
-from relopt.problem import Problem
+from relopt.problem import Problem, evaluator_of
 from relopt.search.goals import Goals
-from relopt.solvers.engine import Engine
-from relopt.solvers.evaluator import Solver
-from relopt.solvers.user_function import UserEvaluator, missing_evaluator
+from relopt.solvers.evaluator import Evaluator
+from relopt.solvers.user_function import UserFunction, missing_evaluator
 from relopt.study import picking
+from relopt.study.data import StudyData
 from relopt.study.folder import Folder
 from relopt.study.record import Record
+from relopt.study.uncertainty import bands
 
 Requirements = Iterable[str] | str | None
 
 
-def open_study(folder: str | os.PathLike[str], evaluator: UserEvaluator | None = None) -> "Study":
-    """Read a study folder. One made with your own evaluator needs it again only to evaluate something new."""
+def open_study(folder: str | os.PathLike[str], evaluator: UserFunction | None = None) -> "Study":
+    """Read a study folder.
+
+    Parameters
+    ----------
+    folder : path
+        As written by `optimize(out=...)` or `Study.save`.
+    evaluator : callable, optional
+        For a study made with your own evaluator, which is needed again only to evaluate something new.
+
+    Returns
+    -------
+    Study
+        With the numbers that were stored.
+
+    Raises
+    ------
+    InputError
+        There is no study there, it is damaged, or its format is newer than this relopt.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> study = relopt.optimize({"groups": {"pump": pump}})
+    >>> study.save("pumps")
+    >>> relopt.open_study("pumps").front.equals(study.front)
+    True
+    """
     plant, record = Folder(Path(folder)).read()
     own = record.settings.own_evaluator
     if evaluator and not own:
         raise Place(str(folder)).error("this study was made without an evaluator", "Open it without one.")
-    return Study(Problem(Solver(Engine(plant), (evaluator or missing_evaluator) if own else None)), record)
+    return Study(Problem(Evaluator(plant, (evaluator or missing_evaluator) if own else None)), record)
 
 
 class Study:
-    """A front and every evaluation behind it. Make one with `relopt.optimize` or `relopt.open_study`."""
+    """A front and every evaluation behind it. Make one with `relopt.optimize` or `relopt.open_study`.
+
+    Attributes
+    ----------
+    problem : Problem
+        The problem that was optimised.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> study = relopt.optimize({"groups": {"pump": pump}})
+    >>> list(study.front)
+    ['pump.units', 'availability', 'cost']
+    """
 
     def __init__(self, problem: Problem, record: Record) -> None:
         self.problem = problem
-        self._record, self._plant, self._solver = record, problem._plant, problem._solver
-        self._width = len(self._plant.decisions)
-        self._known = self._values(record.front)
+        self._data = StudyData(evaluator_of(problem), record)
+        self._record, self._plant, self._evaluator = record, self._data.plant, self._data.evaluator
 
     def __repr__(self) -> str:
         kind = "exact front" if self.exact else "front"
@@ -62,6 +101,7 @@ class Study:
 
     @property
     def seed(self) -> int:
+        """The seed of the search."""
         return self._record.settings.seed
 
     @property
@@ -77,31 +117,29 @@ class Study:
     @property
     def failed(self) -> int:
         """How many of the evaluated designs had no answer."""
-        return int(np.isnan(self._record.table[:, self._width :]).any(axis=1).sum())
+        return int(np.isnan(self._record.table[:, self._data.width :]).any(axis=1).sum())
 
     @cached_property
     def front(self) -> pd.DataFrame:
         """The decisions, objectives and constrained measures of every design that no evaluated one beats."""
-        return self._frame(self._designs, self._values(self._record.front))
+        return self._data.front()
 
     @cached_property
     def evaluations(self) -> pd.DataFrame:
         """Every design evaluated, in order; after an exact merge or a large enumeration, just the front's."""
-        return self._frame(self._record.table[:, : self._width], self._values(slice(None)))
+        return self._data.frame(self._record.table[:, : self._data.width], self._data.values(slice(None)))
 
     @cached_property
     def today(self) -> pd.Series:
         """Today's design with the front's columns. Its measures are NaN if it cannot be built."""
-        design = today(self._plant)[None]
-        rows = np.flatnonzero((self._record.table[:, : self._width] == design).all(axis=1))[:1]
-        if len(rows):
-            return self._row(design[0], self._values(rows), "today")
-        return self._row(design[0], self._solver.evaluate({}, 1, self._record.measures).values, "today")
+        design = today(self._plant)
+        values = self._data.stored(design) or self._evaluator.evaluate({}, 1, self._record.measures).values
+        return self._data.row(design, values, "today")
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
         """Hypervolume against evaluations, as a share of the final one. A flat end means the search has settled."""
-        goals, values = Goals.of(self._plant), self._values(slice(None))
+        goals, values = Goals.of(self._plant), self._data.values(slice(None))
         scores, feasible = goals.scores(values), goals.violation(values) == 0
         final = scores[self._record.front]
         if len(final) == 1:  # one point has no scale of its own
@@ -124,12 +162,40 @@ class Study:
         chance: float | str | None = None,
         polish: bool = False,
     ) -> pd.Series:
-        """One design of the front that meets `require`: the one with the `best` measure, the compromise under
-        `weights`, or else the knee.
+        """Choose one design of the front: the best on a measure, a weighted compromise, or else the knee.
 
-        With uncertain inputs, `chance` is the probability with which the requirements must hold. `polish` then
-        tunes the continuous decisions, so the result may lie between the front's rows.
-        Raises `InfeasibleError`, with the nearest design, if none qualifies.
+        Parameters
+        ----------
+        require : str or list of str, optional
+            Conditions on any measures or inputs, such as "availability >= 0.99".
+        best : str, optional
+            The measure that decides among the designs that meet `require`.
+        weights : mapping, optional
+            In place of `best`, a weight for each objective.
+        chance : float or str, optional
+            With uncertain inputs, the probability with which the requirements must hold.
+        polish : bool, default False
+            Then tune the continuous decisions, so the result may lie between the front's rows.
+
+        Returns
+        -------
+        Series
+            The design's decisions and measures, named by its row of the front.
+
+        Raises
+        ------
+        InfeasibleError
+            No design qualifies; `.nearest` is the closest.
+        InputError
+            A measure is unknown, or the arguments exclude each other.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> study = relopt.optimize({"groups": {"pump": pump}})
+        >>> study.pick("availability >= 0.95", best="cost")["pump.units"]
+        2
         """
         plant = self._plant
         wanted = Goals(plant, {}, plant.requirements(require or ()))
@@ -140,12 +206,12 @@ class Study:
                 "A chance needs a requirement, and cannot be polished. Add one, such as availability >= 0.97."
             )
         plant.check_names([best] if best else [], Place(field="best"))
-        if not len(self._designs):
+        if not len(self._data.designs):
             raise InfeasibleError("The study has no feasible design. Resume it, or loosen its constraints.")
         ranked = Goals(plant, {best: "min"} if best else {}, wanted.constraints)
-        values = self._measured([*self._record.measures, *ranked.names])
+        values = self._data.measured([*self._record.measures, *ranked.names])
         asked = [*wanted.names, *([best] if best else [])]
-        if best == "total_cost" and not self._solver.function and not plant.overall.inputs["downtime_cost"].written:
+        if best == "total_cost" and not self._evaluator.function and not plant.overall.inputs["downtime_cost"].written:
             warnings.warn("The problem has no downtime_cost, so total_cost takes outages to be free.", stacklevel=2)
         violation, odds = wanted.violation(values), None
         if chance is not None:
@@ -158,10 +224,10 @@ class Study:
             row = int(
                 rows[picking.choose(plant, {name: column[rows] for name, column in values.items()}, best, weights)]
             )
-        design, own = self._designs[row], {name: column[[row]] for name, column in values.items()}
+        design, own = self._data.designs[row], {name: column[[row]] for name, column in values.items()}
         if polish and len(rows):
-            design, own = picking.polished(self._solver, wanted, design, own, best)
-        picked = self._row(design, own, row, asked)
+            design, own = picking.polished(self._evaluator, wanted, design, own, best)
+        picked = self._data.row(design, own, row, asked)
         if odds is not None:
             picked["chance"] = odds[row]
         if len(rows):
@@ -172,57 +238,99 @@ class Study:
         raise InfeasibleError(f"No design on the front meets the requirements. The nearest {miss}.", picked)
 
     def steps(self) -> pd.DataFrame:
-        """What each step up the front buys, as cost per hour of downtime avoided over the horizon."""
-        values = self._measured(["cost", "availability", "unavailability", "horizon"])
+        """Show what each step up the availability-cost front buys.
+
+        Returns
+        -------
+        DataFrame
+            A row a design, cheapest first, with its changes and its cost per hour of downtime avoided over the
+            horizon.
+
+        Raises
+        ------
+        InputError
+            The plant has no long run.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> study = relopt.optimize({"groups": {"pump": pump}})
+        >>> study.steps()["hours_avoided_per_year"].round().tolist()
+        [nan, 788.0, 79.0]
+        """
+        values = self._data.measured(["cost", "availability", "unavailability", "horizon"])
         return picking.steps(self.front, self._plant, values)
 
     def uncertainty(self, require: Requirements = None) -> pd.DataFrame:
-        """For each design of the front, a 95% band of each objective and the chance of meeting `require`."""
-        from relopt.study.uncertainty import bands
+        """Show what the uncertain inputs do to each design of the front.
 
+        Parameters
+        ----------
+        require : str or list of str, optional
+            Conditions on any measures or inputs, such as "availability >= 0.99".
+
+        Returns
+        -------
+        DataFrame
+            A row a design: the 95% band of each objective and, with `require`, the `chance` of meeting it.
+
+        Raises
+        ------
+        InputError
+            No input is uncertain, or a requirement names an unknown measure.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> pump["mtbf"] = {"value": 900, "low": 600, "high": 1300}
+        >>> study = relopt.optimize({"groups": {"pump": pump}})
+        >>> study.uncertainty("availability >= 0.99")["chance"].round(1).tolist()
+        [0.0, 0.5, 1.0]
+        """
         wanted = Goals(self._plant, {}, self._plant.requirements(require or ()))
-        return bands(self._solver, self._designs, wanted, list(self._plant.objectives))
+        return bands(self._evaluator, self._data.designs, wanted, list(self._plant.objectives))
 
     def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
-        """Write the study folder, which opens anywhere without the original problem file."""
+        """Write the study folder, which opens anywhere without the original problem file.
+
+        Parameters
+        ----------
+        folder : path
+            It is made if it does not exist.
+        overwrite : bool, default False
+            Replace a study that is already there.
+
+        Raises
+        ------
+        InputError
+            The folder holds a study, is in use, or cannot be written.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> study = relopt.optimize({"groups": {"pump": pump}})
+        >>> study.save("pumps", overwrite=True)
+        """
         target = Folder(Path(folder))
         with target.locked():
             if not overwrite:
                 target.check_free(self._plant)
-            target.write(self._plant, self._record, self._frame(self._designs, self._values(self._record.front)))
+            target.write(self._plant, self._record, self._data.front())
 
-    @property
-    def _designs(self) -> Array:
-        return self._record.table[self._record.front, : self._width]
 
-    def _values(self, rows: Array | slice) -> Columns:
-        return dict(zip(self._record.measures, self._record.table[rows, self._width :].T, strict=True))
-
-    def _measured(self, names: list[str]) -> Columns:
-        """Measures of the front's designs, evaluating those that the search did not need."""
-        if missing := [name for name in dict.fromkeys(names) if name not in self._known]:
-            designs = self._designs
-            self._known |= self._solver.strictly(by_column(self._plant, designs), len(designs), missing).values
-        return {name: self._known[name] for name in names}
-
-    @cached_property
-    def _shown(self) -> list[str]:
-        names = [name for name in self._plant.goal_names if name in self._known]
-        # Past nine nines a column of availabilities no longer tells the designs apart.
-        rounded = (
-            name for name in self._plant.objectives if name in COMPLEMENT and (self._known[name] > 1 - 1e-9).any()
+def data_of(study: Study) -> StudyData:
+    """The way from the public object to what is behind it, for the rest of relopt."""
+    if not isinstance(study, Study):
+        raise InputError(
+            f"A {type(study).__name__} is not a study. Pass the result of relopt.optimize or relopt.open_study."
         )
-        return [*names, *(COMPLEMENT[name] for name in rounded)]
+    return study._data  # noqa: SLF001
 
-    def _frame(self, designs: Array, values: Columns, extra: Iterable[str] = ()) -> pd.DataFrame:
-        columns = by_column(self._plant, designs)
-        columns |= {name: values[name] for name in (*self._shown, *extra) if name not in columns}
-        frame = to_table(self._plant, columns, len(designs))
-        frame.attrs["method"] = {name: text for name, text in self._record.methods.items() if name in columns}
-        return frame
 
-    def _row(self, design: Array, values: Columns, name: object, extra: Iterable[str] = ()) -> pd.Series:
-        frame = self._frame(design[None], values, extra)
-        row = pd.Series(frame.to_dict("records")[0], name=name, dtype=object)
-        row.attrs = frame.attrs
-        return row
+def last_gain(study: Study) -> float:
+    """The share of the hypervolume that the last fifth of the evaluations added."""
+    volumes = study.convergence["hypervolume"].to_numpy()
+    return float(1 - volumes[int(0.8 * (len(volumes) - 1))])

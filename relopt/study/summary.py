@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from relopt.model.measures import EXPENSES
 from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive
 from relopt.search.methods import Outcome
@@ -12,9 +13,9 @@ from relopt.study.record import Record, Settings
 def summarise(archive: Archive, settings: Settings, outcome: Outcome | None, earlier: Record | None) -> Record:
     """Without an `outcome` the record is a checkpoint. `earlier` is the record that this run resumed."""
     plant = archive.goals.plant
-    methods = {name: str(method) for name, method in archive.methods.items()}
-    for name, text in earlier.methods.items() if earlier else ():
-        methods[name] = text if text.startswith("approximate") else methods.get(name, text)
+    methods = dict(archive.methods)
+    for name, method in earlier.methods.items() if earlier else ():
+        methods[name] = method if method.approximate else methods.get(name, method)
     failed = int(archive.failed.sum())
     failure = (earlier.first_failure if earlier else "") or str(archive.error or "")
     notes = [outcome.summary if outcome else "The run was stopped; this is the front so far."]
@@ -24,7 +25,7 @@ def summarise(archive: Archive, settings: Settings, outcome: Outcome | None, ear
     # A design that the user's evaluator could not judge might have been on the front.
     evaluator_failed = isinstance(archive.error, EvaluatorFailure) or bool(earlier and earlier.evaluator_failed)
     exact &= not evaluator_failed
-    for text in dict.fromkeys(text for text in methods.values() if text.startswith("approximate")):
+    for text in dict.fromkeys(str(method) for method in methods.values() if method.approximate):
         notes.append(f"The measures are {text}. Check a pick with `relopt simulate`.")
         exact = False
     front = _in_order(archive)
@@ -52,5 +53,5 @@ def _in_order(archive: Archive) -> Array:
     goals = archive.goals
     rows = goals.front(archive.values())
     scores = goals.scores(archive.values(rows))
-    money = [at for at, name in enumerate(goals.objectives) if name in ("cost", "capital", "total_cost")]
+    money = [at for at, name in enumerate(goals.objectives) if name in EXPENSES]
     return rows[np.lexsort([*scores.T[::-1], scores[:, money[0]] if money else -scores[:, 0]])]

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import special
-from scipy.stats import qmc
+import scipy
 
 from relopt.model.designs import by_column
 from relopt.model.inputs import Input
 from relopt.numerics.arrays import Array, Columns
 from relopt.search.goals import Goals
-from relopt.solvers.evaluator import Solver
+from relopt.solvers.evaluator import Evaluator
 
 SAMPLES = 1024
 _ROWS = 200_000
@@ -21,28 +20,28 @@ def _draw(entry: Input, scores: Array) -> Array:
     """The value is the median and the interval's ends are its quantiles, on a log scale (log-odds for shares)."""
     interval = entry.uncertainty
     assert interval
-    to_scale, back = (special.logit, special.expit) if entry.kind.high == 1 else (np.log, np.exp)
+    to_scale, back = (scipy.special.logit, scipy.special.expit) if entry.kind.high == 1 else (np.log, np.exp)
     low, middle, high = to_scale([interval.low, interval.value, interval.high])
-    reach = scores / special.ndtri((1 + interval.confidence) / 2)
+    reach = scores / scipy.special.ndtri((1 + interval.confidence) / 2)
     values = back(middle + reach * np.where(scores < 0, middle - low, high - middle))
     return np.clip(values, entry.kind.low, entry.kind.high)
 
 
-def bands(solver: Solver, designs: Array, wanted: Goals, names: Sequence[str]) -> pd.DataFrame:
+def bands(evaluator: Evaluator, designs: Array, wanted: Goals, names: Sequence[str]) -> pd.DataFrame:
     """A 95% band of each measure, and the chance of meeting `wanted`. All designs face the same draws."""
-    plant = solver.plant
-    uncertain = [entry for entry in plant.written.values() if entry.uncertainty]
+    plant = evaluator.plant
+    uncertain = plant.uncertain
     if not uncertain:
         fix = "Give a rate an interval, such as mtbf: {value: 200, low: 150, high: 280}."
         raise plant.place.error("no input is uncertain", fix)
-    points = qmc.Sobol(len(uncertain), seed=0).random(SAMPLES)
-    scores = special.ndtri(np.clip(points, 1e-9, 1 - 1e-9))
+    points = scipy.stats.qmc.Sobol(len(uncertain), seed=0).random(SAMPLES)
+    scores = scipy.special.ndtri(np.clip(points, 1e-9, 1 - 1e-9))
     draws: Columns = {entry.column: _draw(entry, column) for entry, column in zip(uncertain, scores.T, strict=True)}
     parts = []
     for some in np.array_split(designs, 1 + len(designs) * SAMPLES // _ROWS):
         columns = by_column(plant, np.repeat(some, SAMPLES, axis=0))
         columns |= {name: np.tile(values, len(some)) for name, values in draws.items()}
-        result = solver.strictly(columns, len(some) * SAMPLES, list(dict.fromkeys([*names, *wanted.names])))
+        result = evaluator.strictly(columns, len(some) * SAMPLES, list(dict.fromkeys([*names, *wanted.names])))
         part = {}
         for name in names:
             table = result.values[name].reshape(-1, SAMPLES)

@@ -140,7 +140,7 @@ def _meaning(column: Column, units: list[Unit]) -> str:
 
 
 def _spell(unit: Unit) -> str:
-    parts = ["in percent"] * unit.percent + [f"times {unit.factor:g}"] * (unit.factor != 1)
+    parts = (["in percent"] if unit.percent else []) + ([f"times {unit.factor:g}"] if unit.factor != 1 else [])
     if unit.hours is not None:
         parts.append(f"per {unit.time_word}" if unit.per else f"in {unit.time_word}s")
     return " ".join(parts)

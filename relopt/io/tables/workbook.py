@@ -64,7 +64,7 @@ def _sheets(data: bytes, archive: zipfile.ZipFile, file: str, wanted: str | None
     stale = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
     for sheet in chosen:
         # Read-only mode, which keeps memory bounded, has no public way to merged cells or hidden rows.
-        xml = archive.read(sheet._worksheet_path)
+        xml = archive.read(sheet._worksheet_path)  # noqa: SLF001
         formulas = set()
         if re.search(rb"<(\w+:)?f[ />]", xml):
             written = _lines(book(values=False)[sheet.title], file)

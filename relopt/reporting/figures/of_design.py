@@ -1,6 +1,6 @@
 """Figures of one design, beside today's where that helps."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,13 @@ from matplotlib.ticker import FuncFormatter
 
 from relopt.errors import InputError
 from relopt.io.problem_file import Source
-from relopt.model.designs import Designs, one_design
-from relopt.model.measures import COMPLEMENT
+from relopt.model.designs import Designs
 from relopt.model.plant import Plant
-from relopt.model.resolve import resolve
 from relopt.model.units import HOURS
 from relopt.planning import wording
-from relopt.planning.designs import without_results
-from relopt.problem import Problem, load
+from relopt.planning.insights import beside_today, curve, effects
+from relopt.problem import Problem, evaluator_of, load
 from relopt.reporting.figures.style import FRONT, INK, PICK, TODAY, WORSE, new_figure, plain, set_title
-from relopt.study.picking import direction_of
 
 CURVES = {"point_availability": "A(t): chance of being up", "reliability": "R(t): chance of no outage so far"}
 _COLOURS = {"Today": TODAY, "Recommended": PICK}
@@ -28,32 +25,35 @@ _TIME_MARKS = {"1 min": 1 / 60, "1 hour": 1, "1 day": 24, "1 month": 730, "1 yea
 _TIME_MARKS |= {"10 years": 87_600, "100 years": 876_000}
 
 
-def beside_today(plant: Plant, design: Designs, find: Callable[[Designs], pd.Series]) -> pd.DataFrame:
-    """A column for today's design, if it has an answer, and one for `design`."""
-    found = {} if design is None else {"Recommended": find(without_results(plant, design))}
-    try:
-        found = {"Today": find(None)} | found
-    except InputError:
-        if not found:
-            raise
-    frame = pd.DataFrame(found)
-    methods = {text for series in found.values() for text in series.attrs.get("method", {}).values()}
-    frame.attrs = {"method": "; ".join(sorted(methods))}
-    return frame
-
-
-def curve(problem: Problem, design: Designs, name: str) -> pd.DataFrame:
-    plant = problem._plant
-    own = one_design(plant, without_results(plant, design))
-    # Availability settles within a few repairs and reliability fades over years; only a log scale shows both.
-    times = resolve(plant, own, 1).overall["horizon"][0] * np.logspace(-5, 0, 51)
-    return beside_today(plant, design, lambda one: problem.curves(times, one, [name])[name])
-
-
 def curves(problem: "Problem | Source", design: Designs = None) -> Figure:
-    """A(t) and R(t) from a new plant to the horizon, for today's design and for `design`."""
+    """Draw A(t) and R(t) from a new plant to the horizon, for today's design and one other.
+
+    Parameters
+    ----------
+    problem : Problem, str, path or mapping
+        A loaded problem, or anything that `load` takes.
+    design : mapping, Series or one-row DataFrame, optional
+        Values by column, such as a row from `Study.pick`. What it leaves out stays as today.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It displays in a notebook, and `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        A group has only a mission reliability, or the chain is too large.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> problem = relopt.load({"groups": {"pump": pump}})
+    >>> relopt.plots.curves(problem, {"pump.units": 2}).savefig("curves.png")
+    """
     problem = load(problem)
-    return draw_curves(problem._plant, {name: curve(problem, design, name) for name in CURVES})
+    return draw_curves(evaluator_of(problem).plant, {name: curve(problem, design, name) for name in CURVES})
 
 
 def draw_curves(plant: Plant, tables: dict[str, pd.DataFrame]) -> Figure:
@@ -80,9 +80,36 @@ def draw_curves(plant: Plant, tables: dict[str, pd.DataFrame]) -> Figure:
 
 
 def downtime(problem: "Problem | Source", design: Designs = None) -> Figure:
-    """Hours of downtime a year by the group that causes it, for today's design and for `design`."""
+    """Draw the hours of downtime a year by group, for today's design and one other.
+
+    Parameters
+    ----------
+    problem : Problem, str, path or mapping
+        A loaded problem, or anything that `load` takes.
+    design : mapping, Series or one-row DataFrame, optional
+        Values by column, such as a row from `Study.pick`. What it leaves out stays as today.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It displays in a notebook, and `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        The problem has no groups or no long run.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> problem = relopt.load({"groups": {"pump": pump}})
+    >>> relopt.plots.downtime(problem, {"pump.units": 2}).savefig("downtime.png")
+    """
     loaded = load(problem)
-    return draw_downtime(beside_today(loaded._plant, design, lambda one: loaded.downtime(one)["hours_per_year"]))
+    return draw_downtime(
+        beside_today(evaluator_of(loaded).plant, design, lambda one: loaded.downtime(one)["hours_per_year"])
+    )
 
 
 def draw_downtime(table: pd.DataFrame) -> Figure:
@@ -97,7 +124,7 @@ def draw_downtime(table: pd.DataFrame) -> Figure:
     for axes, (label, column) in zip(panels, table.items(), strict=True):
         _bars(axes, table.index, column, [_COLOURS[label]] * len(table), [wording.amount(value) for value in column])
         axes.set_xlim(0, 1.22 * column.max() or 1)
-        axes.set_xlabel("Hours a year" + " (each panel has its own scale)" * (count > 1), fontsize=9)
+        axes.set_xlabel("Hours a year (each panel has its own scale)" if count > 1 else "Hours a year", fontsize=9)
         set_title(axes, f"{label}: {wording.amount(column.sum())} hours of downtime a year")
     return figure
 
@@ -110,38 +137,38 @@ def _bars(axes: Axes, names: Iterable[str], sizes: pd.Series, colours: list[str]
     axes.grid(visible=False, axis="y")
 
 
-def effects(problem: Problem, design: Designs, measure: str | None, inputs: list[str] | None = None) -> pd.Series:
-    """The percentage change of a measure when each input rises by 1%, named after that measure.
-
-    Near 100% a share has no room to rise, so availability, coverage and reliability go by what they lack.
-    """
-    plant = problem._plant
-    if measure is None:
-        measure = next(iter(plant.objectives))
-        measure = COMPLEMENT[measure] if measure in ("availability", "reliability") else measure
-    frame = problem.sensitivity(measure, without_results(plant, design), inputs)
-    found = {}
-    for name, (value, _, elasticity) in frame.iterrows():
-        if name.endswith((".coverage", ".reliability")) and value:
-            name, elasticity = f"1 - {name}", -elasticity * (1 - value) / value
-        levels = plant.decisions[name].levels if name in plant.decisions else None
-        if name in plant.parameters.inputs and levels is not None and levels.tolist() == [0, 1]:
-            continue  # a switch cannot rise by 1%
-        if np.isfinite(elasticity) and abs(elasticity) > 1e-9:
-            found[name] = elasticity
-    ranked = pd.Series(found, name=measure, dtype=float)
-    ranked = ranked.sort_values(key=lambda sizes: -abs(sizes).round(6), kind="stable")
-    ranked.attrs = {"method": frame.attrs["method"]["elasticity"]}
-    return ranked
-
-
 def sensitivity(problem: "Problem | Source", design: Designs = None, *, measure: str | None = None) -> Figure:
-    """The inputs that move a measure most, at `design` or today's.
+    """Draw the inputs that move a measure most.
 
-    The default is the first objective, with downtime for availability and the chance of failure for reliability.
+    Parameters
+    ----------
+    problem : Problem, str, path or mapping
+        A loaded problem, or anything that `load` takes.
+    design : mapping, Series or one-row DataFrame, optional
+        Values by column, such as a row from `Study.pick`. What it leaves out stays as today.
+    measure : str, optional
+        Default: the first objective, with downtime for availability and the chance of failure for
+        reliability.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It displays in a notebook, and `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        No continuous input changes the measure, or the design has no answer.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> problem = relopt.load({"groups": {"pump": pump}})
+    >>> relopt.plots.sensitivity(problem).savefig("sensitivity.png")
     """
     problem = load(problem)
-    return draw_sensitivity(problem._plant, effects(problem, design, measure))
+    return draw_sensitivity(evaluator_of(problem).plant, effects(problem, design, measure))
 
 
 def draw_sensitivity(plant: Plant, ranked: pd.Series) -> Figure:
@@ -149,7 +176,7 @@ def draw_sensitivity(plant: Plant, ranked: pd.Series) -> Figure:
     if top.empty:
         raise InputError(f"No continuous input changes {measure} in this design. Try another measure.")
     said = {"unavailability": "downtime", "unreliability": "the chance of failure"}.get(measure, measure)
-    helps = (top > 0) == (direction_of(plant, measure) == "max")
+    helps = (top > 0) == (plant.direction(measure) == "max")
     figure, (axes,) = new_figure(9, 1.2 + 0.33 * len(top))
     colours = [FRONT if good else WORSE for good in helps]
     _bars(axes, top.index, top, colours, [f"{wording.signed(value, 2)}%" for value in top])

@@ -8,29 +8,55 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from relopt.errors import InputError
+from relopt.errors import InputError, plural
 from relopt.model.decisions import Decision
 from relopt.model.designs import Designs
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
 from relopt.numerics.arrays import Array
 from relopt.planning import wording
-from relopt.planning.designs import require_study, to_vector
-from relopt.reporting.figures.front_view import PICK_ROW, TODAY_ROW, FrontView, view_front
+from relopt.planning.designs import to_vector
+from relopt.planning.front_points import PICK_ROW, TODAY_ROW, front_points
+from relopt.reporting.figures.front_view import FrontView, view_front
 from relopt.reporting.figures.style import FRONT, INK, PICK, SHADES, TODAY, new_figure, plain, set_title
-from relopt.study.study import Study
+from relopt.study.study import Study, data_of
 
 MOST_PANELS = 24
 _RASTER_FROM = 500  # points; beyond that a vector file grows large and slow
 
 
 def _view(study: Study, design: Designs, with_bands: bool) -> FrontView:
-    require_study(study)
-    return view_front(study, to_vector(study._plant, study.pick() if design is None else design), with_bands=with_bands)
+    data = data_of(study)
+    return view_front(front_points(data, to_vector(data.plant, study.pick() if design is None else design)), with_bands)
 
 
 def front(study: Study, design: Designs = None) -> Figure:
-    """The front, with today's design and `design` (by default the knee) marked; a third objective is the colour."""
+    """Draw the front, with today's design and one other marked. A third objective is the colour.
+
+    Parameters
+    ----------
+    study : Study
+        From `optimize` or `open_study`.
+    design : Series or mapping, optional
+        A row from `Study.pick`, or values by decision. Default: the knee of the front.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It displays in a notebook, and `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        The design sets an input that is not a decision.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> study = relopt.optimize({"groups": {"pump": pump}})
+    >>> relopt.plots.front(study).savefig("front.png")
+    """
     view = _view(study, design, with_bands=True)
     figure, (axes,) = new_figure(8, 5)
     xs, ys, size = view.xs, view.ys, len(view.rows)
@@ -50,7 +76,7 @@ def front(study: Study, design: Designs = None) -> Figure:
     else:
         dots.set_color(FRONT)
     if np.isfinite(xs[TODAY_ROW] + ys[TODAY_ROW]):
-        label = "Today" + " (breaks a constraint)" * view.today_breaks_constraints
+        label = view.today_label
         axes.plot(xs[TODAY_ROW], ys[TODAY_ROW], "D", color=INK, markersize=9, markeredgecolor="white", label=label)
     axes.plot(xs[PICK_ROW], ys[PICK_ROW], "*", color=PICK, markersize=19, markeredgecolor="white", label="Recommended")
     axes.set_xticks(*view.x_ticks())
@@ -58,7 +84,7 @@ def front(study: Study, design: Designs = None) -> Figure:
     axes.set(xlim=view.x_limits, ylim=(view.y.low, view.y.high))
     axes.set(xlabel=plain(view.x.title, 80) if view.x else "", ylabel=plain(view.y.title, 60))
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    set_title(axes, f"{study.problem.name[:60]}: a front of {size:,} design{'s' * (size != 1)}")
+    set_title(axes, f"{study.problem.name[:60]}: a front of {plural(size, 'design')}")
     return figure
 
 
@@ -67,7 +93,32 @@ def _dot_area(count: int) -> float:
 
 
 def decisions(study: Study, design: Designs = None) -> Figure:
-    """How each decision changes along the front; of many, the 24 that change most."""
+    """Draw how each decision changes along the front; of many, the 24 that change most.
+
+    Parameters
+    ----------
+    study : Study
+        From `optimize` or `open_study`.
+    design : Series or mapping, optional
+        A row from `Study.pick`, or values by decision. Default: the knee of the front.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It displays in a notebook, and `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        No decision changes along the front.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> study = relopt.optimize({"groups": {"pump": pump}})
+    >>> relopt.plots.decisions(study).savefig("decisions.png")
+    """
     return draw_decisions(_view(study, design, with_bands=False))
 
 
@@ -78,7 +129,7 @@ def varying(view: FrontView) -> list[int]:
 
 
 def draw_decisions(view: FrontView) -> Figure:
-    plant, numbers = view.study._plant, sorted(varying(view)[:MOST_PANELS])
+    plant, numbers = view.study.plant, sorted(varying(view)[:MOST_PANELS])
     if not numbers:
         raise InputError("No decision changes along this front, which has one design. Look at study.front instead.")
     columns = min(len(numbers), 4 if len(numbers) > 9 or len(numbers) in (4, 7, 8) else 3)
@@ -134,8 +185,31 @@ def _mark_decision(axes: Axes, plant: Plant, decision: Decision, values: Array) 
 
 
 def convergence(study: Study) -> Figure:
-    """Hypervolume against evaluations. A flat end means that the search has settled."""
-    require_study(study)
+    """Draw hypervolume against evaluations. A flat end suggests that the search has settled.
+
+    Parameters
+    ----------
+    study : Study
+        From `optimize` or `open_study`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It displays in a notebook, and `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        The argument is not a study.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> study = relopt.optimize({"groups": {"pump": pump}})
+    >>> relopt.plots.convergence(study).savefig("convergence.png")
+    """
+    data_of(study)
     frame = study.convergence
     figure, (axes,) = new_figure(8, 3.4)
     axes.plot(frame["evaluations"], frame["hypervolume"], color=FRONT, linewidth=2, marker="o", markevery=[-1])

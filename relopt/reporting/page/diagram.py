@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from relopt.model.structure import Block
-from relopt.reporting.plan import Plan
+from relopt.numerics.bdd import Block, groups_in
+from relopt.planning.plan_figures import PlanFigures
 
 _MOST_BOXES, _MOST_SQUARES = 400, 12
 
 
-def diagram(plan: Plan) -> tuple[dict[str, Any] | None, str]:
+def diagram(plan: PlanFigures) -> tuple[dict[str, Any] | None, str]:
     """The tree, if there is one to draw, and a sentence on how to read it or on why it is absent."""
-    plant = plan._plant
+    plant = plan.plant
     if plant.user_chain:
         size, up = len(plant.user_chain.states), sum(plant.user_chain.up)
         return (
@@ -19,7 +19,7 @@ def diagram(plan: Plan) -> tuple[dict[str, Any] | None, str]:
         )
     if not plant.groups:
         return None, "There is no block diagram, because the problem has no groups."
-    boxes = _count(plant.structure.tree)
+    boxes = len(groups_in(plant.structure.tree))
     if boxes > _MOST_BOXES:
         return None, f"There is no block diagram, because it would have {boxes:,} blocks."
     remark = "The plant is up while a path of working groups runs from left to right."
@@ -28,10 +28,6 @@ def diagram(plan: Plan) -> tuple[dict[str, Any] | None, str]:
     if boxes > len(plant.groups):
         remark += " A group that appears more than once is the same equipment each time."
     return _node(plant.structure.tree, plan.groups.reset_index().to_dict("records")), remark
-
-
-def _count(block: Block | int) -> int:
-    return 1 if isinstance(block, int) else sum(map(_count, block.members))
 
 
 def _node(block: Block | int, groups: list[dict[str, Any]]) -> dict[str, Any]:
@@ -47,6 +43,6 @@ def _node(block: Block | int, groups: list[dict[str, Any]]) -> dict[str, Any]:
         "kind": "group",
         "name": row["group"],
         "squares": ["needed"] * need + ["spare"] * (units - need) if units <= _MOST_SQUARES else [],
-        "lines": [text, *[f"{row['standby_recommended']} standby"] * (units > need)],
+        "lines": [text, f"{row['standby_recommended']} standby"] if units > need else [text],
         "today": f"today {today:,}" if today != units else "",
     }

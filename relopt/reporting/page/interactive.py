@@ -12,13 +12,15 @@ from relopt.model.measures import COMPLEMENT
 from relopt.model.units import HOURS
 from relopt.numerics.arrays import Array
 from relopt.planning import wording
+from relopt.planning.designs import difference
+from relopt.planning.front_points import PICK_ROW, TODAY_ROW
 from relopt.reporting.figures import style
-from relopt.reporting.figures.front_view import PICK_ROW, TODAY_ROW, FrontView
+from relopt.reporting.figures.front_view import FrontView
 from relopt.reporting.figures.scales import Scale
 
 
 def front_data(view: FrontView) -> dict[str, Any]:
-    plant, values = view.study._plant, view.values
+    plant, values = view.study.plant, view.values
     decisions = []
     for name, column in zip(plant.decisions, view.designs.T, strict=True):
         label = f"{wording.owner(plant, name)}: ".removeprefix(": ") + wording.decision_name(plant, name)
@@ -28,7 +30,7 @@ def front_data(view: FrontView) -> dict[str, Any]:
     for name in (name for name in plant.goal_names if name in values):
         rest = COMPLEMENT.get(name, name)
         pairs = zip(values[name].tolist(), values.get(rest, values[name]).tolist(), strict=True)
-        changes = wording.difference(name, today, values).tolist()
+        changes = difference(name, today, values).tolist()
         measures.append(
             {
                 "name": wording.heading(plant, name),
@@ -38,7 +40,7 @@ def front_data(view: FrontView) -> dict[str, Any]:
         )
     if "unavailability" in values:
         name, column = "downtime_hours_per_year", values["unavailability"] * HOURS["year"]
-        changes = wording.difference(name, {name: column[TODAY_ROW]}, {name: column}).tolist()
+        changes = difference(name, {name: column[TODAY_ROW]}, {name: column}).tolist()
         worded = {"values": list(map(wording.amount, column.tolist())), "changes": list(map(wording.signed, changes))}
         measures.append({"name": wording.heading(plant, name), **worded})
     same = np.flatnonzero((view.designs[:TODAY_ROW] == view.designs[PICK_ROW]).all(axis=1))
@@ -85,7 +87,7 @@ def _traces(view: FrontView) -> dict[str, dict[str, Any]]:
     traces: dict[str, dict[str, Any]] = {
         "front": {"name": "Front", "marker": dots, "showlegend": not view.colour},
         "today": {
-            "name": "Today" + " (breaks a constraint)" * view.today_breaks_constraints,
+            "name": view.today_label,
             "marker": {"symbol": "diamond", "size": 14, "color": style.INK, "line": outline},
         },
         "pick": {"name": "Recommended", "marker": {"symbol": "star", "size": 20, "color": style.PICK, "line": outline}},

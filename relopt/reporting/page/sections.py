@@ -9,22 +9,16 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from relopt.errors import InputError
-from relopt.model.designs import by_column, to_table
-from relopt.model.measures import COMPLEMENT, DIMENSION, MONEY
-from relopt.model.resolve import resolve
-from relopt.planning.designs import NO_RATES, QUICK_STATES, limited, reason
+from relopt.errors import ChainTooLarge, InputError, plural
+from relopt.model.designs import design_row
+from relopt.model.measures import COMPLEMENT, MONEY
+from relopt.planning.designs import NO_RATES, QUICK_STATES, reason
+from relopt.planning.insights import curve, curve_states, effects, likely_inputs
+from relopt.planning.plan_figures import PlanFigures
 from relopt.problem import Problem
 from relopt.reporting.figures import of_design, of_study
 from relopt.reporting.figures.front_view import FrontView
-from relopt.reporting.plan import Plan
-from relopt.solvers.rates import System
-from relopt.study.study import Study
-
-# Following a chain takes a step for each of its fastest events; with too many, it takes the cube of its states.
-_MOST_STEPS, _STIFF_STATES = 50_000, 250
-_MOST_INPUTS = 40
-_PRICES = ("unit_cost", "fixed_cost", "repair_cost", "upkeep", "crew_cost", "cost", "downtime_cost", "revenue")
+from relopt.study.study import Study, last_gain
 
 
 @dataclass(frozen=True)
@@ -46,7 +40,7 @@ def _image(figure: Figure) -> str:
 
 
 def decisions(view: FrontView) -> Picture:
-    key, title, plant = "decisions", "How the decisions change along the front", view.study._plant
+    key, title, plant = "decisions", "How the decisions change along the front", view.study.plant
     varying = len(of_study.varying(view))
     if not varying:
         cause = "the front has one design" if plant.decisions else "the problem has no decisions"
@@ -57,7 +51,7 @@ def decisions(view: FrontView) -> Picture:
     if varying > of_study.MOST_PANELS:
         text += f" Of the {varying} decisions that change, these {of_study.MOST_PANELS} change most."
     if fixed := len(plant.decisions) - varying:
-        text += f" Left out: {fixed} decision{'s' * (fixed > 1)} with one value all along the front."
+        text += f" Left out: {plural(fixed, 'decision')} with one value all along the front."
     return Picture(key, title, text, _image(of_study.draw_decisions(view)))
 
 
@@ -66,10 +60,9 @@ def convergence(study: Study) -> Picture:
     if study.exact or study.method == "exact":
         cause = "the front is proved complete" if study.exact else "the exact method finds its front in one pass"
         return Picture(key, title, f"There is no convergence chart, because {cause}.")
-    if not len(study._record.front):
+    if not len(study.front):
         return Picture(key, title, "There is no convergence chart, because no feasible design was found.")
-    volumes = study.convergence["hypervolume"].to_numpy()
-    gain = 1 - volumes[int(0.8 * (len(volumes) - 1))]
+    gain = last_gain(study)
     text = (
         f"Hypervolume measures how good a front is. The last fifth of the evaluations added {gain:.2%} of it. "
         "A flat end suggests that more searching would add little; it does not prove that no better design exists."
@@ -77,23 +70,20 @@ def convergence(study: Study) -> Picture:
     return Picture(key, title, text, _image(of_study.convergence(study)))
 
 
-def _obstacle(plan: Plan) -> str:
-    if any(group.mission for group in plan._plant.groups):
+def _obstacle(plan: PlanFigures) -> str:
+    if plan.plant.mission:
         return NO_RATES
-    return "your own evaluator gives the measures" if plan._plant.open_names else ""
+    return "your own evaluator gives the measures" if plan.plant.open_names else ""
 
 
-def _design(plan: Plan) -> pd.DataFrame:
-    return to_table(plan._plant, by_column(plan._plant, plan._new.design[None]), 1)
+def _quick_reason(plan: PlanFigures, error: InputError, states: int) -> str:
+    if isinstance(error, ChainTooLarge):
+        return f"this needs a Markov chain of {error.states} states, and to stay quick a report stops at {states:,}"
+    return reason(plan.plant, error)
 
 
-def _quick_reason(plan: Plan, error: InputError) -> str:
-    cause = reason(plan._plant, error)
-    return cause.replace("more than the limit of", "and to stay quick a report stops at")
-
-
-def downtime(plan: Plan) -> Picture:
-    key, title, plant = "downtime", "Downtime by group", plan._plant
+def downtime(plan: PlanFigures) -> Picture:
+    key, title, plant = "downtime", "Downtime by group", plan.plant
     sides = {side.capitalize(): plan.groups[f"downtime_hours_per_year_{side}"] for side in ("today", "recommended")}
     table = pd.DataFrame({side: column.to_numpy() for side, column in sides.items()}, plan.groups.index)
     table = table.iloc[:-1].dropna(axis=1)
@@ -101,79 +91,48 @@ def downtime(plan: Plan) -> Picture:
         cause = _obstacle(plan) or ("the long run is not known" if plant.groups else "the problem has no groups")
         return Picture(key, title, f"Downtime is not split by group, because {cause}.")
     text = "The hours that the whole plant is down, by the group that causes them."
-    if plant.while_down in ("run", "repair"):
+    if plant.while_down.repairs_go_on:
         text += " Where several groups are down at once, the hours are shared in proportion."
     method = plan.groups.attrs["method"].get("downtime_hours_per_year", "")
     return Picture(key, title, text, _image(of_design.draw_downtime(table)), method)
 
 
-def sensitivity(plan: Plan) -> Picture:
-    key, title, plant = "sensitivity", "Which inputs matter most", plan._plant
+def sensitivity(plan: PlanFigures) -> Picture:
+    key, title, plant = "sensitivity", "Which inputs matter most", plan.plant
     measure = plan.changes.attrs["measure"] or next(iter(plant.objectives))
     measure = COMPLEMENT[measure] if measure in ("availability", "reliability") else measure
     text = "Get these figures right first. Each bar is the slope at the recommended design; blue helps and red harms."
-    problem, design = Problem(limited(plan._study._solver)), _design(plan)
+    problem, design = Problem(plan.study.evaluator.limited(QUICK_STATES)), design_row(plant, plan.recommended.design)
     try:
-        inputs = None
-        if len(plant.written) > 4 * _MOST_INPUTS and not plant.open_names:
-            inputs = _likely_inputs(plan, measure)
+        if (inputs := likely_inputs(plan, measure)) is not None:
             text += f" To stay quick, only {len(inputs)} inputs were tried, from the groups with the most downtime."
-        ranked = of_design.effects(problem, design, measure, inputs)
+        ranked = effects(problem, design, measure, inputs)
         figure = of_design.draw_sensitivity(plant, ranked)
     except InputError as error:
-        cause = _quick_reason(plan, error)
+        cause = _quick_reason(plan, error, QUICK_STATES)
         return Picture(key, title, f"There is no sensitivity chart, because {cause[0].lower()}{cause[1:]}.")
     return Picture(key, title, text, _image(figure), ranked.attrs["method"])
 
 
-def _likely_inputs(plan: Plan, measure: str) -> list[str]:
-    plant = plan._plant
-    known = resolve(plant, by_column(plant, plan._new.design[None]), 1).inputs
-    hours = plan.groups["downtime_hours_per_year_recommended"].fillna(0).tolist()
-    worst = [plant.groups[index] for index in sorted(range(len(plant.groups)), key=lambda index: -hours[index])]
-    sections = [plant.parameters, plant.overall, *(fields for group in worst for fields in group.fields)]
-    columns = dict.fromkeys(entry.column for fields in sections for entry in fields.inputs.values() if entry.written)
-
-    def is_useful(column: str) -> bool:
-        field = column.rpartition(".")[2]
-        if column not in plant.settable or column not in known or plant.settable[column].whole or field == "standby":
-            return False
-        is_price = field in _PRICES or ".per_unit." in column
-        return abs(known[column][0]) < float("inf") and not (is_price and measure in DIMENSION.keys() - MONEY)
-
-    return list(filter(is_useful, columns))[:_MOST_INPUTS]
-
-
-def _curve_states(system: System) -> int:
-    """The largest chain whose curves are quick."""
-    rates = [float(rate[0]) for name, rate in system.overall.items() if name.startswith("transitions.")]
-    for group in system.groups:
-        rates += [part.return_rate[0] or part.stop_rate[0] for part in group.parts]
-        rates += [group.recovery_rate[0]] * bool(group.uncovered[0]) + [group.restore_rate[0]]
-    rates = [rate for rate in rates if rate > 0] or [1.0]
-    settled = min(system.overall["horizon"][0], 30 / min(rates))
-    return QUICK_STATES if sum(rates) * settled <= _MOST_STEPS else _STIFF_STATES
-
-
-def curves(plan: Plan) -> Picture:
-    key, title, plant = "curves", "Availability and reliability over time", plan._plant
+def curves(plan: PlanFigures) -> Picture:
+    key, title, plant = "curves", "Availability and reliability over time", plan.plant
     if cause := _obstacle(plan):
         return Picture(key, title, f"There are no curves, because {cause}.")
-    states = min(_curve_states(breakdown.system) for breakdown in (plan._old, plan._new))
+    states = min(curve_states(breakdown.system) for breakdown in (plan.today, plan.recommended))
     if plant.user_chain and len(plant.user_chain.states) > states:
         return Picture(key, title, "There are no curves, because this chain is too large to follow quickly.")
-    problem, tables = Problem(limited(plan._study._solver, states)), {}
+    problem, tables = Problem(plan.study.evaluator.limited(states)), {}
     sentences = ["Both start from a plant in which everything is new."]
     for name, label in of_design.CURVES.items():
         try:
-            tables[name] = of_design.curve(problem, _design(plan), name)
+            tables[name] = curve(problem, design_row(plant, plan.recommended.design), name)
         except InputError as error:
-            sentences.append(f"{label[:4]} is left out, because {_quick_reason(plan, error)}.")
+            sentences.append(f"{label[:4]} is left out, because {_quick_reason(plan, error, states)}.")
     if not tables:
         return Picture(key, title, " ".join(sentences[1:]))
     if len(tables) == 1:
         sentences[0] = "The curve starts from a plant in which everything is new."
     if any("Today" not in table for table in tables.values()):
         sentences.append("Today's design is missing where it has no answer, or too large a chain.")
-    methods = dict.fromkeys(method for table in tables.values() for method in table.attrs["method"].split("; "))
+    methods = dict.fromkeys(method for table in tables.values() for method in table.attrs["methods"])
     return Picture(key, title, " ".join(sentences), _image(of_design.draw_curves(plant, tables)), "; ".join(methods))

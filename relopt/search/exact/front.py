@@ -7,17 +7,18 @@ import numpy as np
 
 from relopt.errors import NoSuchDesign
 from relopt.model.designs import by_column
+from relopt.model.fields import PLANT
 from relopt.model.resolve import resolve
 from relopt.numerics.arrays import Array, Columns
 from relopt.search.archive import Archive
-from relopt.search.exact.criteria import Options, tally
-from relopt.search.exact.dominance import Rules, make_rules
+from relopt.search.exact.criteria import Options, list_options
+from relopt.search.exact.dominance import SUPPORTS, Dominance, dominance_for
 from relopt.search.exact.merge import Effort, Merged, TooLarge, filter_options, merge
 from relopt.search.space import Space
-from relopt.solvers.evaluator import Solver
+from relopt.solvers.evaluator import Evaluator
 
 _OPTIONS = 300_000  # of one group
-_SHARED = 600  # groups tallied, over all combinations of the shared decisions, beyond the first combination
+_SHARED = 600  # groups solved, over all combinations of the shared decisions, beyond the first combination
 _KEPT = 200_000  # designs up to which an enumeration keeps every evaluation
 _FRONT_ROWS, _FRONT_CELLS = 100_000, 8_000_000  # the largest front that is held whole
 _CELLS = 3_000_000  # decisions × designs assembled at once
@@ -35,9 +36,11 @@ class Candidates:
         return int(self.space.size) if self.paths is None else sum(len(path) for _, path in self.paths)
 
     @property
-    def doubts(self) -> list[str]:
+    def approximations(self) -> list[str]:
         """Why options may have been dropped on approximate values."""
-        return sorted({doubt for _, path in self.paths or () for one in path.options for doubt in one.doubts})
+        return sorted(
+            {why for _, path in self.paths or () for one in path.options for why in one.method.approximations}
+        )
 
     def designs(self, numbers: Array) -> Array:
         """Candidates by their numbers, which must ascend."""
@@ -45,28 +48,32 @@ class Candidates:
             return self.space.listing(numbers)
         parts = []
         for common, path in self.paths:
-            blocks, tables = [one.block for one in path.options], [one.values for one in path.options]
+            scopes, tables = [one.scope for one in path.options], [one.values for one in path.options]
             parts.append(
-                self.space.assemble(blocks, tables, path.picks(numbers[(numbers >= 0) & (numbers < len(path))]))
+                self.space.assemble(scopes, tables, path.picks(numbers[(numbers >= 0) & (numbers < len(path))]))
             )
             parts[-1] += common
             numbers = numbers - len(path)
         return parts[0] if len(parts) == 1 else np.vstack(parts)
 
 
-def list_candidates(solver: Solver, space: Space, most: int, effort: Effort, merge_only: bool = False) -> Candidates:
+def list_candidates(
+    evaluator: Evaluator, space: Space, most: int, effort: Effort, merge_only: bool = False
+) -> Candidates:
     """Raises `TooLarge`, with the reason, if the groups do not merge and more than `most` designs remain."""
-    shared = [block for block in space.blocks if not block.group]
-    grouped = [block for block in space.blocks if block.group]
-    settings = math.prod(space.count(block) for block in shared)
-    if solver.function or not grouped:
-        obstacle = "your evaluator sees whole designs" if solver.function else "a drawn chain has no groups"
+    shared = [scope for scope in space.scopes if not scope.group]
+    grouped = [scope for scope in space.scopes if scope.group]
+    settings = math.prod(space.count(scope) for scope in shared)
+    if evaluator.function or not grouped:
+        obstacle = "your evaluator sees whole designs" if evaluator.function else "a drawn chain has no groups"
+    elif unknown := sorted(space.plant.stated - SUPPORTS):
+        obstacle = f"{unknown[0].removeprefix(PLANT)} may tie the groups together"
     elif (settings - 1) * len(grouped) > _SHARED:
         obstacle = "too many decisions are shared between the groups"
-    elif any(space.count(block) > _OPTIONS for block in grouped):
+    elif any(space.count(scope) > _OPTIONS for scope in grouped):
         obstacle = f"a group has more than {_OPTIONS:,} options"
     else:
-        return _by_group(space, space.listing(np.arange(settings), shared), most, effort, merge_only)
+        return _by_group(evaluator, space, space.listing(np.arange(settings), shared), most, effort, merge_only)
     if merge_only or space.size > most:
         raise TooLarge(_refusal(obstacle, space, merge_only))
     return Candidates(space, False, None)
@@ -79,28 +86,39 @@ def _refusal(obstacle: str, space: Space, merge_only: bool) -> str:
     return f"{obstacle}, and {size} designs are too many to evaluate"
 
 
-def group_options(space: Space, design: Array, merge_only: bool = False) -> tuple[Rules, list[Options]]:
+def group_options(
+    evaluator: Evaluator, space: Space, design: Array, merge_only: bool = False
+) -> tuple[Dominance, list[Options]]:
     """Every group's options, with the shared decisions as in `design`."""
     plant = space.plant
-    shared = [space.decisions[block.genes[0]].column for block in space.blocks if not block.group]
+    shared = [space.decisions[scope.genes[0]].column for scope in space.scopes if not scope.group]
     common = {name: column for name, column in by_column(plant, design[None]).items() if name in shared}
     batch = resolve(plant, common, 1, groups=())
-    rules = make_rules(batch)
+    dominance = dominance_for(batch)
     while True:
-        if merge_only and rules.why_not_merged:
-            raise TooLarge(rules.why_not_merged)
-        options = [tally(space, block, common, rules.tallies, rules.billed) for block in space.blocks if block.group]
-        if not (rules.bills_only and any(one.error and not isinstance(one.error, NoSuchDesign) for one in options)):
-            return rules, options
-        rules = make_rules(batch, "whether a design has a repair bill depends on all its groups")
+        if merge_only and dominance.why_not_merged:
+            raise TooLarge(dominance.why_not_merged)
+        options = [
+            list_options(evaluator, space, scope, common, dominance.criteria, dominance.with_repairs)
+            for scope in space.scopes
+            if scope.group
+        ]
+        if not (
+            dominance.only_for_repair_cost
+            and any(one.error and not isinstance(one.error, NoSuchDesign) for one in options)
+        ):
+            return dominance, options
+        dominance = dominance_for(batch, "whether a design has a repair bill depends on all its groups")
 
 
-def _by_group(space: Space, settings: Array, most: int, effort: Effort, merge_only: bool) -> Candidates:
+def _by_group(
+    evaluator: Evaluator, space: Space, settings: Array, most: int, effort: Effort, merge_only: bool
+) -> Candidates:
     paths: list[tuple[Array, Merged]] = []
     error, compare = None, False
     for setting in settings:
-        rules, options = group_options(space, setting, merge_only)
-        obstacle = rules.why_not_merged
+        dominance, options = group_options(evaluator, space, setting, merge_only)
+        obstacle = dominance.why_not_merged
         error = error or next((one.error for one in options if one.error), None)
         if not all(len(one.values) for one in options):
             continue
@@ -108,7 +126,7 @@ def _by_group(space: Space, settings: Array, most: int, effort: Effort, merge_on
         try:
             left = most - sum(len(path) for _, path in paths)
             allowed = effort if compare else replace(effort, partials=left, candidates=2e9)
-            paths.append((setting, merge(filter_options(options, rules), rules, allowed, compare)))
+            paths.append((setting, merge(filter_options(options, dominance), dominance, allowed, compare)))
         except TooLarge as reason:
             raise TooLarge(_refusal(obstacle, space, False) if obstacle else f"merging the groups, {reason}") from None
     if not paths:

@@ -11,7 +11,7 @@ import numpy as np
 from relopt.numerics.arrays import Array
 from relopt.numerics.dominance_filter import dominance_filter, non_dominated_rounded, on_lattice
 from relopt.search.exact.criteria import Options
-from relopt.search.exact.dominance import Rules
+from relopt.search.exact.dominance import Dominance
 
 _PIECE = 500_000  # candidates held at once
 _SLACK = 1e-9  # bounds are loosened by this share; the true constraints judge the survivors
@@ -62,17 +62,17 @@ def _rest(tables: list[Array]) -> tuple[Array, Array]:
     return low, high
 
 
-def filter_options(options: list[Options], rules: Rules) -> list[Options]:
+def filter_options(options: list[Options], dominance: Dominance) -> list[Options]:
     """Each group's options without those that cannot be feasible or, where the rules allow, are dominated."""
-    weights, ceilings = rules.bounds()
-    loads = [one.tallies @ weights for one in options]
+    weights, ceilings = dominance.bounds()
+    loads = [one.criteria @ weights for one in options]
     room = _loosened(ceilings, loads) - _rest(loads)[0][0]
     fitting = [np.flatnonzero((load - load.min(axis=0) <= room).all(axis=1)) for load in loads]
     if all(map(len, fitting)):
         options = [one.rows(rows) for one, rows in zip(options, fitting, strict=True)]
-    for _ in range(0 if rules.obstacle else 2):  # fewer options narrow the ranges, which sharpens the keys
-        keys = rules.keys(*(end[0] for end in _rest([one.tallies for one in options])))
-        options = [one.rows(non_dominated_rounded(one.tallies @ keys)) for one in options]
+    for _ in range(0 if dominance.obstacle else 2):  # fewer options narrow the ranges, which sharpens the keys
+        keys = dominance.keys(*(end[0] for end in _rest([one.criteria for one in options])))
+        options = [one.rows(non_dominated_rounded(one.criteria @ keys)) for one in options]
     return options
 
 
@@ -80,21 +80,21 @@ def _loosened(ceilings: Array, loads: list[Array]) -> Array:
     return ceilings + _SLACK * (abs(ceilings) + sum(abs(load.min(axis=0)) for load in loads))
 
 
-def merge(options: list[Options], rules: Rules, effort: Effort, compare: bool) -> Merged:
+def merge(options: list[Options], dominance: Dominance, effort: Effort, compare: bool) -> Merged:
     """`compare` drops dominated partial designs, which is sound only for a series."""
-    weights, ceilings = rules.bounds()
-    loads = [one.tallies @ weights for one in options]
+    weights, ceilings = dominance.bounds()
+    loads = [one.criteria @ weights for one in options]
     rooms = _loosened(ceilings, loads) - _rest(loads)[0]
-    low, high = _rest([one.tallies for one in options])
+    low, high = _rest([one.criteria for one in options])
     merged = Merged(options)
-    totals = np.zeros((1, len(rules.tallies)))
+    totals = np.zeros((1, len(dominance.criteria)))
     for index, (group, load) in enumerate(zip(options, loads, strict=True)):
         effort.spend(len(totals) * len(load))
         room = rooms[index + 1] - totals @ weights
-        keys = rules.keys(totals.min(axis=0) + low[index], totals.max(axis=0) + high[index]) if compare else None
+        keys = dominance.keys(totals.min(axis=0) + low[index], totals.max(axis=0) + high[index]) if compare else None
         # Beyond three keys, comparing is many times slower and the lists grow much faster.
         most = effort.partials if keys is None or keys.shape[1] <= 3 else min(effort.partials, _MANY_KEYS)
-        pairs = _extend(totals, group.tallies, load, room, keys, most)
+        pairs = _extend(totals, group.criteria, load, room, keys, most)
         if not len(pairs):
             scale = np.where(ceilings != 0, abs(ceilings), 1)
             parents = np.argsort((np.maximum(load.min(axis=0) - room, 0) / scale).sum(axis=1))[:_NEAREST]
@@ -102,7 +102,7 @@ def merge(options: list[Options], rules: Rules, effort: Effort, compare: bool) -
             row, column = np.divmod(np.argsort(over, axis=None, kind="stable")[:_NEAREST], len(load))
             pairs = parents[row] * len(load) + column
         parents, taken = np.divmod(pairs, len(load))
-        totals = totals[parents] + group.tallies[taken]
+        totals = totals[parents] + group.criteria[taken]
         merged.parents.append(parents.astype(np.int32))
         merged.taken.append(taken.astype(np.min_scalar_type(len(load))))
         if compare:

@@ -1,0 +1,72 @@
+"""The table of fields. The file's schema, the defaults and the check of what a solver supports all come from it.
+
+The order of a table is that of the decisions' columns in stored studies, so a new field goes at its end.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import Flag, auto
+
+from relopt.model.kinds import CAPACITY, CHANCE, COUNT, CREWS, MONEY, MONEY_RATE, NEED, RATE, STANDBY, TIME, Kind
+
+
+class Affects(Flag):
+    BEHAVIOUR = auto()  # how the plant fails and is repaired
+    COSTS = auto()
+
+
+BEHAVIOUR, COSTS = Affects.BEHAVIOUR, Affects.COSTS
+
+
+@dataclass(frozen=True)
+class Field:
+    description: str
+    kind: Kind | None = None  # None for a section, whose shape `schema` gives
+    default: float | str = 0  # a number, or a formula over other fields
+    affects: Affects = BEHAVIOUR | COSTS
+
+
+# Each type of a mix may have its own.
+UNIT_FIELDS = {
+    "failure_rate": Field("Failure rate of one running unit", RATE, 0, BEHAVIOUR),
+    "mtbf": Field("Mean running time to failure of one unit", TIME, "1 / failure_rate", BEHAVIOUR),
+    "life": Field("Distribution of one unit's life", affects=BEHAVIOUR),
+    "reliability": Field("One unit's chance of surviving the mission, instead of rates", CHANCE, 1, BEHAVIOUR),
+    "repair_rate": Field("Repair rate of one crew on one unit", RATE, 0, BEHAVIOUR),
+    "mttr": Field("Mean time of one repair", TIME, "1 / repair_rate", BEHAVIOUR),
+    "repair_time": Field("Distribution of one repair's length", affects=BEHAVIOUR),
+    "preventive": Field("Age-based servicing"),
+    "capacity": Field(
+        "Share of demand that one running unit carries; default 1 / need", CAPACITY, "1 / need", BEHAVIOUR
+    ),
+    "unit_cost": Field("Capital for each unit", MONEY, 0, COSTS),
+    "repair_cost": Field("Cost of each finished repair", MONEY, 0, COSTS),
+    "per_unit": Field("Named resources, summed over all units", affects=COSTS),
+}
+GROUP_FIELDS = {
+    "units": Field("Units installed; default 1", COUNT, 1),
+    "need": Field("Units that must work; default 1", NEED, 1, BEHAVIOUR),
+    "crews": Field("Units repaired at once, or all; default 1", CREWS, 1),
+    "standby": Field("hot, cold, or the share of the failure rate that idle units have", STANDBY, math.inf, BEHAVIOUR),
+    "coverage": Field("Chance that a running unit's failure is handled without an outage", CHANCE, 1, BEHAVIOUR),
+    "recovery_rate": Field("Ends the outage of an uncovered failure", RATE, "restore_rate", BEHAVIOUR),
+    "common_cause": Field("Beta factor", CHANCE, 0, BEHAVIOUR),
+    "restore_rate": Field(
+        "Under while_down: renew, ends an outage that this group caused", RATE, "repair_rate", BEHAVIOUR
+    ),
+    "fixed_cost": Field("Capital for the group", MONEY, 0, COSTS),
+    "upkeep": Field("Cost per time unit", MONEY_RATE, 0, COSTS),
+    "crew_cost": Field("Cost per time unit of each crew", MONEY_RATE, 0, COSTS),
+}
+PLANT_FIELDS = {
+    "horizon": Field("Period that costs and time-dependent measures cover; default 1 year", TIME, "1 year"),
+    "downtime_cost": Field("Cost per time unit of outage", MONEY_RATE, 0, COSTS),
+    "revenue": Field("Income per time unit of up time", MONEY_RATE, 0, COSTS),
+    "upkeep": Field("Cost per time unit of the whole plant", MONEY_RATE, 0, COSTS),
+    "fixed_cost": Field("Capital for the whole plant", MONEY, 0, COSTS),
+    "discount_rate": Field("Yearly discount rate on running costs", CHANCE, 0, COSTS),
+    "crews": Field("Size of a crew pool that all groups share", NEED, math.inf),
+    "crew_cost": Field("Cost per time unit of each crew in the pool", MONEY_RATE, 0, COSTS),
+}
+PLANT = "plant."  # sets a top-level field apart from a group's of the same name
+FIELDS = UNIT_FIELDS | GROUP_FIELDS | {PLANT + name: field for name, field in PLANT_FIELDS.items()}

@@ -1,0 +1,62 @@
+"""The designs and values that a chart of the front shows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from relopt.errors import InputError
+from relopt.model.designs import today
+from relopt.model.measures import COMPLEMENT
+from relopt.numerics.arrays import Array, Columns
+from relopt.planning.designs import measured
+from relopt.search.goals import Goals
+from relopt.study.data import StudyData
+from relopt.study.uncertainty import bands
+
+TODAY_ROW, PICK_ROW = -2, -1
+_BANDS, _BAND_STATES = 24, 100  # each band takes a thousand evaluations
+
+
+@dataclass(frozen=True)
+class FrontPoints:
+    """Every array has the front's rows, then today's design, then the pick."""
+
+    study: StudyData
+    rows: Array  # the front's own row numbers
+    designs: Array
+    values: Columns
+
+    @property
+    def today_breaks_constraints(self) -> bool:
+        own = {name: column[[TODAY_ROW]] for name, column in self.values.items()}
+        return bool(Goals.of(self.study.plant).shortfall(own, 0))
+
+
+def front_points(study: StudyData, pick: Array, most: float = math.inf) -> FrontPoints:
+    """Beyond `most` designs, an even sample, with the best on each objective."""
+    names, values, rows = study.record.measures, study.values(study.record.front), np.arange(len(study.record.front))
+    if len(rows) > most:
+        extremes = Goals.of(study.plant).scores(values).argmin(axis=0)
+        rows = np.union1d(np.linspace(0, len(rows) - 1, int(most) - len(extremes)).astype(int), extremes)
+    marked = [today(study.plant), pick]
+    own = [measured(study, design[None], names).values for design in marked]
+    values = {name: np.concatenate([values[name][rows], *(one[name] for one in own)]) for name in names}
+    return FrontPoints(study, rows, np.vstack([study.designs[rows], *marked]), values)
+
+
+def bands_along(study: StudyData, designs: Array, name: str) -> tuple[Array, list[Columns]]:
+    """The 95% band of one measure, for the pick and for some designs spread along the front."""
+    plant, size = study.plant, len(designs) + TODAY_ROW
+    rows = np.append(np.unique(np.linspace(0, size - 1, min(size, _BANDS)).astype(int)), len(designs) + PICK_ROW)
+    if not plant.uncertain:
+        return rows, []
+    names = [name, *([COMPLEMENT[name]] if name in COMPLEMENT else [])]
+    try:
+        found = bands(study.evaluator.limited(_BAND_STATES), designs[rows], Goals(plant, {}, ()), names)
+    except InputError:
+        return rows, []
+    sides = (("low", "high"), ("high", "low"))
+    return rows, [
+        {one: found[f"{one}_{end}"].to_numpy() for one, end in zip(names, ends, strict=False)} for ends in sides
+    ]

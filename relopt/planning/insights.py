@@ -1,0 +1,102 @@
+"""Curves and sensitivities of one design, beside today's, and how to keep them quick enough for a report."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from relopt.errors import InputError
+from relopt.model.designs import Designs, by_column, one_design
+from relopt.model.fields import PLANT
+from relopt.model.measures import COMPLEMENT, DIMENSION, MONEY
+from relopt.model.plant import Plant
+from relopt.model.resolve import resolve
+from relopt.model.support import PRICES
+from relopt.planning.designs import QUICK_STATES, without_results
+from relopt.planning.plan_figures import PlanFigures
+from relopt.problem import Problem, evaluator_of
+from relopt.solvers.rates import System
+
+# Following a chain takes a step for each of its fastest events; with too many, it takes the cube of its states.
+_MOST_STEPS, _STIFF_STATES = 50_000, 250
+_MOST_INPUTS = 40
+_PRICES = {"cost", *(name.removeprefix(PLANT) for name in PRICES)} - {"discount_rate"}
+
+
+def beside_today(plant: Plant, design: Designs, find: Callable[[Designs], pd.Series]) -> pd.DataFrame:
+    """A column for today's design, if it has an answer, and one for `design`."""
+    found = {} if design is None else {"Recommended": find(without_results(plant, design))}
+    try:
+        found = {"Today": find(None)} | found
+    except InputError:
+        if not found:
+            raise
+    frame = pd.DataFrame(found)
+    methods = {text for series in found.values() for text in series.attrs.get("method", {}).values()}
+    frame.attrs = {"methods": sorted(methods)}
+    return frame
+
+
+def curve(problem: Problem, design: Designs, name: str) -> pd.DataFrame:
+    plant = evaluator_of(problem).plant
+    own = one_design(plant, without_results(plant, design))
+    # Availability settles within a few repairs and reliability fades over years; only a log scale shows both.
+    times = resolve(plant, own, 1).overall["horizon"][0] * np.logspace(-5, 0, 51)
+    return beside_today(plant, design, lambda one: problem.curves(times, one, [name])[name])
+
+
+def effects(problem: Problem, design: Designs, measure: str | None, inputs: list[str] | None = None) -> pd.Series:
+    """The percentage change of a measure when each input rises by 1%, named after that measure.
+
+    Near 100% a share has no room to rise, so availability, coverage and reliability go by what they lack.
+    """
+    plant = evaluator_of(problem).plant
+    if measure is None:
+        measure = next(iter(plant.objectives))
+        measure = COMPLEMENT[measure] if measure in ("availability", "reliability") else measure
+    frame = problem.sensitivity(measure, without_results(plant, design), inputs)
+    found = {}
+    for name, (value, _, elasticity) in frame.iterrows():
+        if name.endswith((".coverage", ".reliability")) and value:
+            name, elasticity = f"1 - {name}", -elasticity * (1 - value) / value
+        levels = plant.decisions[name].levels if name in plant.decisions else None
+        if name in plant.parameters.inputs and levels is not None and levels.tolist() == [0, 1]:
+            continue  # a switch cannot rise by 1%
+        if np.isfinite(elasticity) and abs(elasticity) > 1e-9:
+            found[name] = elasticity
+    ranked = pd.Series(found, name=measure, dtype=float)
+    ranked = ranked.sort_values(key=lambda sizes: -abs(sizes).round(6), kind="stable")
+    ranked.attrs = {"method": frame.attrs["method"]["elasticity"]}
+    return ranked
+
+
+def likely_inputs(plan: PlanFigures, measure: str) -> list[str] | None:
+    """Where there are too many inputs to try them all, those of the groups with the most downtime."""
+    plant = plan.plant
+    if len(plant.written) <= 4 * _MOST_INPUTS or plant.open_names:
+        return None
+    known = resolve(plant, by_column(plant, plan.recommended.design[None]), 1).inputs
+    hours = plan.groups["downtime_hours_per_year_recommended"].fillna(0).tolist()
+    worst = [plant.groups[index] for index in sorted(range(len(plant.groups)), key=lambda index: -hours[index])]
+    sections = [plant.parameters, plant.overall, *(fields for group in worst for fields in group.fields)]
+    columns = dict.fromkeys(entry.column for fields in sections for entry in fields.inputs.values() if entry.written)
+
+    def is_useful(column: str) -> bool:
+        field = column.rpartition(".")[2]
+        if column not in plant.settable or column not in known or plant.settable[column].whole or field == "standby":
+            return False
+        is_price = field in _PRICES or ".per_unit." in column
+        return abs(known[column][0]) < float("inf") and not (is_price and measure in DIMENSION.keys() - MONEY)
+
+    return list(filter(is_useful, columns))[:_MOST_INPUTS]
+
+
+def curve_states(system: System) -> int:
+    """The largest chain whose curves are quick."""
+    rates = [float(rate[0]) for name, rate in system.overall.items() if name.startswith("transitions.")]
+    for group in system.groups:
+        rates += [unit.return_rate[0] or unit.stop_rate[0] for unit in group.types]
+        rates += [group.recovery_rate[0] if group.uncovered[0] else 0, group.restore_rate[0]]
+    rates = [rate for rate in rates if rate > 0] or [1.0]
+    settled = min(system.overall["horizon"][0], 30 / min(rates))
+    return QUICK_STATES if sum(rates) * settled <= _MOST_STEPS else _STIFF_STATES

@@ -1,0 +1,136 @@
+"""Every figure of a plan: today's design against a recommended one."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from relopt.errors import InputError
+from relopt.model.designs import Designs, today
+from relopt.model.measures import COMPLEMENT
+from relopt.model.method import Certainty, Method
+from relopt.model.units import HOURS
+from relopt.numerics.arrays import shared
+from relopt.planning import wording
+from relopt.planning.changes import Changes
+from relopt.planning.cost_breakdown import FIGURES, SETTINGS, WORK, break_down
+from relopt.planning.designs import difference, reason, to_vector
+from relopt.planning.services import schedule
+from relopt.search.goals import Goals
+from relopt.solvers.user_function import Unavailable
+from relopt.study.data import StudyData
+from relopt.study.uncertainty import bands
+
+_SERVICE = ("availability", "unavailability", "downtime_hours_per_year", "outages_per_year")
+_MONEY = ("capital", "running_cost_per_year", "cost", "total_cost")
+_SAMPLED_STATES = 300  # a band takes a thousand evaluations
+
+
+class PlanFigures:
+    """docs/plan.md lists the columns of `groups`, `changes`, `services` and `totals`."""
+
+    def __init__(self, study: StudyData, design: Designs) -> None:
+        self.study, self.plant = study, study.plant
+        self.recommended = break_down(study, to_vector(self.plant, design))
+        if self.recommended.fault:
+            cause = reason(self.plant, self.recommended.fault)
+            raise InputError(f"This design has no plan, because {cause}. Pick one of the study's front.")
+        self.today = break_down(study, today(self.plant))
+        self.overall = {name: float(column[0]) for name, column in self.recommended.system.overall.items()}
+        self.checked: pd.DataFrame | None = None  # by simulation
+        self.notes = self._cautions(design)
+        self.groups = self._groups()
+        self.changes = Changes(study, self.today, self.recommended).table()
+        self.services, remarks = schedule(study, self.today, self.recommended)
+        self.notes += remarks
+        self.totals = self._totals()
+
+    def certainty(self, name: str) -> Certainty:
+        """The less certain of the two designs'."""
+        return (self.today.methods.get(name, Method()) | self.recommended.methods.get(name, Method())).certainty
+
+    def _cautions(self, design: Designs) -> list[str]:
+        plant, old, new = self.plant, self.today, self.recommended
+        notes = []
+        if not self.study.record.finished:
+            notes.append("The search was stopped before its end, so better designs may exist.")
+        if isinstance(old.fault, Unavailable):
+            notes.append(f"Today's design has no figures, because {reason(plant, old.fault)}.")
+        elif old.fault:
+            notes.append(
+                f"Today's design cannot be built or evaluated, so it has no figures: {reason(plant, old.fault)}."
+            )
+        if any(method.approximate for method in new.methods.values()):
+            notes.append("Some figures are approximate. Check them by simulation before money is spent.")
+        goals = Goals.of(plant)
+        for label, breakdown in (("The recommended design", new), ("Today's design", old)):
+            values = {name: shared(value) for name, value in breakdown.totals.items()}
+            if not breakdown.fault and (miss := goals.shortfall(values, 0)):
+                notes.append(f"{label} fails the constraint {miss}.")
+        priced = "total_cost" in old.totals and "total_cost" in new.totals and self.overall["downtime_cost"]
+        if priced and (extra := difference("total_cost", old.totals, new.totals)) > 0:
+            size = wording.money(plant, float(extra))
+            notes.append(
+                f"At the stated cost of downtime this design does not pay for itself: with downtime it costs {size} "
+                "more than today's over the horizon. To find the one that pays best, pick by the best total_cost."
+            )
+        named = "chance" in (*plant.measures, *plant.settable)
+        if isinstance(design, pd.Series) and not named and "chance" in design:
+            notes.append(
+                f"With the uncertain inputs, the chance of meeting the requirements is {design['chance']:.1%}."
+            )
+        return notes + list(dict.fromkeys([*new.notes, *old.notes]))
+
+    def _groups(self) -> pd.DataFrame:
+        names = [group.name for group in self.plant.groups]
+        columns = {"scope": ["group"] * len(names) + ["plant"]}
+        for name in (*SETTINGS, *FIGURES):
+            for side, breakdown in (("today", self.today), ("recommended", self.recommended)):
+                columns[f"{name}_{side}"] = [row[name] for row in breakdown.rows]
+        frame = pd.DataFrame(columns, index=pd.Index([*names, wording.PLANT_WIDE], name="group"))
+        frame.attrs["method"] = {name: self._method(name) for name in FIGURES if name in self.recommended.totals}
+        return frame
+
+    def _method(self, name: str) -> str:
+        """The less certain of the two designs' methods."""
+        old, new = self.today.methods.get(name, Method()), self.recommended.methods.get(name, Method())
+        return f"{old} (today's design only)" if old.approximate and new.certainty is Certainty.EXACT else str(new)
+
+    def _totals(self) -> pd.DataFrame:
+        plant, new = self.plant, self.recommended.totals
+        own = [name for name in self.study.record.measures if name not in _MONEY]
+        own.sort(key=lambda name: name not in COMPLEMENT)
+        work = [name for name in WORK if name != "services_per_year" or len(self.services)]
+        names = [name for name in dict.fromkeys([*_SERVICE, *own, *work, *_MONEY]) if name in new]
+        old = {name: self.today.totals.get(name, math.nan) for name in new}
+        bands = self._bands()
+        rows = {
+            name: {
+                "today": old[name],
+                "recommended": new[name],
+                "change": float(difference(name, old, new)),
+                "low": bands.get(f"{name}_low", math.nan),
+                "high": bands.get(f"{name}_high", math.nan),
+                "unit": wording.unit(plant, name),
+                "method": self._method(name),
+            }
+            for name in names
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("measure")
+
+    def _bands(self) -> dict[str, float]:
+        """The 95% band that uncertain inputs give the recommended design's measures."""
+        plant, study = self.plant, self.study
+        if not plant.uncertain:
+            return {}
+        names = [name for name in self.recommended.totals if name in plant.measures or name in study.record.measures]
+        try:
+            evaluator = study.evaluator.limited(_SAMPLED_STATES)
+            found = bands(evaluator, np.array([self.recommended.design]), Goals(plant, {}, ()), names).iloc[0].to_dict()
+        except InputError as error:
+            self.notes.append(f"The band from uncertain inputs is left out, because {reason(plant, error)}.")
+            return {}
+        for end in ("low", "high"):
+            found[f"downtime_hours_per_year_{end}"] = found.get(f"unavailability_{end}", math.nan) * HOURS["year"]
+            found[f"outages_per_year_{end}"] = found.get(f"outage_rate_{end}", math.nan) * plant.year
+        return dict(found)

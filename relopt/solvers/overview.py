@@ -1,0 +1,48 @@
+"""What `evaluate` gives when no measures are named."""
+
+import numpy as np
+
+from relopt.errors import ChainTooLarge, InputError
+from relopt.model.block_result import Detail, Task
+from relopt.model.measures import LONG_RUN, MEASURES, measures_of
+from relopt.numerics.arrays import Columns
+from relopt.solvers.evaluator import Evaluator
+from relopt.solvers.result import Result
+from relopt.solvers.user_function import evaluate_with
+
+_STATES = 20_000  # a measure that nobody asked for by name is not worth a long wait
+
+
+def overview(evaluator: Evaluator, columns: Columns, size: int) -> tuple[Result, list[str]]:
+    """The problem's own measures, which must succeed, and the others where they apply, with notes on the rest."""
+    plant = evaluator.plant
+    if evaluator.function:
+        return evaluate_with(evaluator.function, plant, evaluator.from_plant, columns, size, None), []
+    long_run = tuple(name for name in LONG_RUN if name in plant.built_in)
+    own = [*plant.goal_names, "capital", *plant.resources]
+    if set(own) & set(long_run):
+        own += [name for name in long_run if Detail.OUTPUT not in MEASURES[name].detail] + ["cost", "total_cost"]
+    result = evaluator.evaluate(columns, size, list(dict.fromkeys(own)))
+    families = [measures_of(Task.RELIABILITY)] if plant.mission else [long_run, ("total_cost",)]
+    if size == 1 and not plant.mission:
+        families += [
+            *map(measures_of, (Task.RELIABILITY, Task.MTTF, Task.POINT_AVAILABILITY)),
+            (*measures_of(Task.UPTIME), "profit"),
+        ]
+    notes = []
+    for family in [("cost",), *families, *((name,) for name in plant.formulas)]:
+        names = [name for name in family if name not in result.values]
+        if not names or (result.error and size == 1):
+            continue
+        try:
+            extra = (evaluator if family is long_run else evaluator.limited(_STATES)).evaluate(columns, size, names)
+            if extra.error and not result.error and np.isnan(extra.values[names[0]]).all():
+                raise extra.error
+        except InputError as error:
+            asking = f" Ask for it by name to allow {evaluator.state_limit:,} states."
+            notes.append(f"Left out {', '.join(names)}: {error}{asking if isinstance(error, ChainTooLarge) else ''}")
+            continue
+        result.values |= extra.values
+        result.methods |= extra.methods
+    result.values = {name: result.values[name] for name in plant.measures if name in result.values}
+    return result, notes

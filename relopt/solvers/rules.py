@@ -1,0 +1,159 @@
+"""The rules of a group, written once as state variables and guarded transitions.
+
+Every Markov chain is generated from them, and every closed form is a fast path that is tested against that chain.
+What goes on while the whole plant is down, and who gets a shared crew, is in `product_chain`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from relopt.model.modes import WhileDown
+from relopt.numerics.arrays import ALL, NONE, ZERO, Array, shared, total
+from relopt.solvers.rates import GroupRates, TypeRates
+
+
+class GroupShape(NamedTuple):
+    """All that decides which states and transitions a group has. Designs of one shape differ only in their rates."""
+
+    redundancy: int
+    uncovered: bool
+    common_cause: bool
+    serviced: bool
+    pool_crews: int  # the most crews that it takes from a shared pool; 0 if no repair waits for one
+    most_failed: tuple[int, ...]  # of each type of unit
+
+    @property
+    def transitions(self) -> list[tuple["Transition", int]]:
+        """Each rule that applies, with each type of unit."""
+        return [(rule, unit) for unit in range(len(self.most_failed)) for rule in TRANSITIONS if rule.applies(self)]
+
+    def state_counts(self) -> tuple[int, int]:
+        """How many states are up and down, without listing them."""
+        *others, last = self.most_failed
+        ways = np.ones(1, dtype=object)
+        for most in others:
+            ways = np.convolve(ways, np.ones(min(most, self.redundancy) + 1, dtype=object))[: self.redundancy + 1]
+        up = sum(int(count) * (min(last, self.redundancy - failed) + 1) for failed, count in enumerate(ways))
+        return up, prod(most + 1 for most in self.most_failed) - up + self.redundancy * self.uncovered
+
+
+class State(NamedTuple):
+    """The state variables, as the units of one type see them. All are 0 in a new group."""
+
+    failed: Array  # units of this type that are out, for repair or service
+    uncovered: Array  # whether an uncovered failure holds the group down
+
+
+class Role(Enum):
+    FAILURE = auto()  # a failure event, as `coverage` counts them
+    SERVICE = auto()  # takes a unit out without a failure
+    REPAIR = auto()  # holds a crew, and finishes a stop
+    RECOVERY = auto()  # mends without a crew
+
+    @property
+    def mends(self) -> bool:
+        return self in (Role.REPAIR, Role.RECOVERY)
+
+
+@dataclass(frozen=True)
+class Transition:
+    """Where `guard` holds, the state becomes `target` at `rate`. Both are also given the most units that can be out."""
+
+    role: Role
+    guard: Callable[[State, int, GroupShape], Array]
+    target: Callable[[State, int], State]
+    rate: Callable[[State, TypeRates, GroupRates, GroupShape], Array]
+    applies: Callable[[GroupShape], bool] = lambda shape: True
+
+
+def is_up(failed: Array, uncovered: Array, shape: GroupShape) -> Array:
+    """`failed` counts the units of all types."""
+    return np.asarray((failed <= shape.redundancy) & ~uncovered)
+
+
+def _one_works(state: State, most: int, shape: GroupShape) -> Array:
+    return ~state.uncovered & (state.failed < most)
+
+
+def _one_more_out(state: State, most: int) -> State:
+    return State(state.failed + 1, NONE)
+
+
+def _stopping_factor(state: State, group: GroupRates) -> Array:
+    return np.where(state.failed == group.redundancy, group.corrections[0], 1)
+
+
+def _failure_rate(state: State, unit: TypeRates, group: GroupRates, shape: GroupShape) -> Array:
+    """An idle unit's failure is always covered, and without redundancy there is nothing to cover."""
+    running, idle = group.loads(unit.count - state.failed)
+    missed = group.uncovered * (state.failed < group.redundancy)
+    return (running * (1 - missed) + idle) * unit.failure_rate * _stopping_factor(state, group)
+
+
+def _service_rate(state: State, unit: TypeRates, group: GroupRates, shape: GroupShape) -> Array:
+    return np.add(*group.loads(unit.count - state.failed)) * unit.service_rate * _stopping_factor(state, group)
+
+
+def _repair_rate(state: State, unit: TypeRates, group: GroupRates, shape: GroupShape) -> Array:
+    """With a pool this is the rate of one crew, since the whole plant decides how many come."""
+    crews = 1 if shape.pool_crews else np.minimum(state.failed, group.values.crews)
+    return unit.return_rate * crews * np.where(state.failed > group.redundancy, group.corrections[1], 1)
+
+
+FAILURE = Transition(Role.FAILURE, guard=_one_works, target=_one_more_out, rate=_failure_rate)
+SERVICE = Transition(Role.SERVICE, _one_works, _one_more_out, _service_rate, applies=lambda shape: shape.serviced)
+REPAIR = Transition(
+    Role.REPAIR,
+    guard=lambda state, most, shape: ~state.uncovered & (state.failed > 0),
+    target=lambda state, most: State(state.failed - 1, NONE),
+    rate=_repair_rate,
+)
+COMMON_CAUSE = Transition(
+    Role.FAILURE,
+    guard=_one_works,
+    target=lambda state, most: State(shared(most), NONE),
+    rate=lambda state, unit, group, shape: group.common_cause_rate,
+    applies=lambda shape: shape.common_cause,
+)
+UNCOVERED_FAILURE = Transition(
+    Role.FAILURE,
+    guard=lambda state, most, shape: ~state.uncovered & (state.failed < shape.redundancy),
+    target=lambda state, most: State(state.failed, ALL),
+    rate=lambda state, unit, group, shape: (
+        group.loads(unit.count - state.failed)[0] * group.uncovered * unit.failure_rate
+    ),
+    applies=lambda shape: shape.uncovered,
+)
+RECOVERY = Transition(
+    Role.RECOVERY,
+    guard=lambda state, most, shape: state.uncovered,
+    target=_one_more_out,
+    rate=lambda state, unit, group, shape: group.recovery_rate,
+    applies=lambda shape: shape.uncovered,
+)
+TRANSITIONS = (FAILURE, SERVICE, REPAIR, COMMON_CAUSE, UNCOVERED_FAILURE, RECOVERY)
+
+
+class Shapes:
+    """The shape of one group in each design of a batch."""
+
+    def __init__(self, group: GroupRates, mode: WhileDown, stops_plant: bool = True, pooled: bool = False) -> None:
+        common_cause = group.common_cause_rate > 0
+        self.most_failed = most = [unit.count for unit in group.types]
+        if stops_plant and not mode.failures_go_on:
+            # Nothing fails once this group is down, so only a common cause takes it deeper.
+            deep = common_cause & (not mode.renews)
+            self.most_failed = [np.where(deep, count, np.minimum(count, group.redundancy + 1)) for count in most]
+        crews = np.minimum(group.values.crews, sum(self.most_failed)) if pooled else ZERO
+        serviced = total(unit.service_rate for unit in group.types) > 0
+        self.columns = [group.redundancy, group.uncovered > 0, common_cause, serviced, crews, *self.most_failed]
+
+    def of(self, row: int, pooled: bool) -> GroupShape:
+        redundancy, *flags = (int(column[row if len(column) > 1 else 0]) for column in self.columns)
+        uncovered, common_cause, serviced, crews, *most = flags
+        return GroupShape(redundancy, bool(uncovered), bool(common_cause), bool(serviced), crews * pooled, tuple(most))

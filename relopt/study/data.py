@@ -1,0 +1,65 @@
+"""What is behind a `Study`: its record, and the evaluator that can add to it."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from relopt.model.designs import by_column, to_table
+from relopt.model.measures import COMPLEMENT
+from relopt.numerics.arrays import Array, Columns
+from relopt.solvers.evaluator import Evaluator
+from relopt.study.record import Record
+
+
+class StudyData:
+    def __init__(self, evaluator: Evaluator, record: Record) -> None:
+        self.evaluator, self.plant, self.record = evaluator, evaluator.plant, record
+        self.width = len(self.plant.decisions)
+        self._known = self.values(record.front)
+
+    def front(self) -> pd.DataFrame:
+        return self.frame(self.designs, self.values(self.record.front))
+
+    def stored(self, design: Array) -> Columns | None:
+        """The measures of a design, if the study evaluated it."""
+        rows = np.flatnonzero((self.record.table[:, : self.width] == design).all(axis=1))[:1]
+        return self.values(rows) if len(rows) else None
+
+    @property
+    def designs(self) -> Array:
+        """Those of the front."""
+        return self.record.table[self.record.front, : self.width]
+
+    def values(self, rows: Array | slice) -> Columns:
+        return dict(zip(self.record.measures, self.record.table[rows, self.width :].T, strict=True))
+
+    def measured(self, names: list[str]) -> Columns:
+        """Measures of the front's designs, evaluating those that the search did not need."""
+        if missing := [name for name in dict.fromkeys(names) if name not in self._known]:
+            designs = self.designs
+            self._known |= self.evaluator.strictly(by_column(self.plant, designs), len(designs), missing).values
+        return {name: self._known[name] for name in names}
+
+    @cached_property
+    def shown(self) -> list[str]:
+        names = [name for name in self.plant.goal_names if name in self._known]
+        # Past nine nines a column of availabilities no longer tells the designs apart.
+        rounded = (
+            name for name in self.plant.objectives if name in COMPLEMENT and (self._known[name] > 1 - 1e-9).any()
+        )
+        return [*names, *(COMPLEMENT[name] for name in rounded)]
+
+    def frame(self, designs: Array, values: Columns, extra: Iterable[str] = ()) -> pd.DataFrame:
+        columns = by_column(self.plant, designs)
+        columns |= {name: values[name] for name in (*self.shown, *extra) if name not in columns}
+        frame = to_table(self.plant, columns, len(designs))
+        frame.attrs["method"] = {name: str(method) for name, method in self.record.methods.items() if name in columns}
+        return frame
+
+    def row(self, design: Array, values: Columns, name: object, extra: Iterable[str] = ()) -> pd.Series:
+        frame = self.frame(design[None], values, extra)
+        row = pd.Series(frame.to_dict("records")[0], name=name, dtype=object)
+        row.attrs = frame.attrs
+        return row
