@@ -96,7 +96,10 @@ class Evaluator:
                 batch, system, [name for name in self.plant.expand(names) if name not in given], detail
             )
             if faults.rows is None:
-                return _Measuring(batch, system, work, given).result(names)
+                measuring = _Measuring(batch, system, work, given)
+                return replace(
+                    measuring.result(names), long_run=measuring.solved.get(Task.LONG_RUN) if detail else None
+                )
             # A design that has no need of a task must not fail with those that do.
             needs = [costs.priced_stops(system), *(system.overall[price] > 0 for price in _PRICES)]
             if len(alike := alike_rows(needs, size)) > 1:
@@ -125,7 +128,7 @@ class _Measuring:
         if faults.rows is not None:
             values = {name: np.where(faults.rows, np.nan, column) for name, column in values.items()}
         methods = {name: self.methods[name] for name in names}
-        return Result(self.batch.size, values, methods, faults.error, self.solved.get(Task.LONG_RUN))
+        return Result(self.batch.size, values, methods, faults.error)
 
     def value(self, name: str) -> Array:
         if name not in self.values:

@@ -19,7 +19,7 @@ class Result:
     values: Columns
     methods: dict[str, Method] = field(default_factory=dict)
     error: InputError | None = None  # why the first such design has none
-    long_run: Solution | None = None  # behind the measures, where the batch was solved in one piece
+    long_run: Solution | None = None  # only from `Evaluator.examine`
 
     def checked(self) -> "Result":
         """Raises if any design has no answer."""
