@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint benchmarks
 
 demo: $(VENV)/.base
-	$(BIN)/relopt optimize urea_synthesis --out out/urea --overwrite
+	$(BIN)/relopt optimize urea_upgrade --out out/urea --overwrite
 	$(BIN)/relopt report out/urea
 
 test: $(VENV)/.dev

@@ -43,6 +43,10 @@ class ChainTooLarge(InputError):
     states = ""  # how many, in words
 
 
+class Unavailable(InputError):
+    """A stored study was made with an evaluator that this process does not have."""
+
+
 class InfeasibleError(Exception):
     """No design meets the constraints or requirements. `nearest` is the row that came closest, if any."""
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from relopt.errors import InputError, NoSuchDesign, Place
 from relopt.io.problem_file import Source, read_document
+from relopt.model.cautions import useless_servicing
 from relopt.model.designs import Designs, as_table, one_design, to_columns, to_table
 from relopt.model.reading import read_plant
 from relopt.numerics.arrays import shared
@@ -74,6 +75,7 @@ class Problem:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
         self._plant = evaluator.plant
+        self._cautions = [] if evaluator.function else useless_servicing(self._plant)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self._plant.decisions)} decisions, objectives {self.objectives}>"
@@ -148,7 +150,7 @@ class Problem:
             if failed.all() and not (isinstance(designs, pd.DataFrame) and isinstance(result.error, NoSuchDesign)):
                 raise result.error
             notes.append(f"{failed.sum()} of {len(table)} designs have no answer; the first: {result.error}")
-        return to_frame(result, table.index, notes)
+        return to_frame(result, table.index, notes + self._cautions)
 
     def curves(
         self,

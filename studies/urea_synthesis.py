@@ -11,4 +11,4 @@ print(problem.downtime().sort_values("share", ascending=False), end="\n\n")
 study = relopt.optimize(problem)
 print(study, *study.notes, sep="\n", end="\n\n")
 
-print(relopt.plan(study, study.pick(require=["coverage >= 0.9"], best="total_cost")))
+print(relopt.plan(study, study.recommend(require=["coverage >= 0.9"])))

@@ -1,9 +1,11 @@
 """An oracle written straight from the rules in docs/measures.md. It shares no code with relopt."""
 
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 from scipy.linalg import expm
+
+IDLE, RUNNING = 0, 1
 
 
 def works(structure, up):
@@ -50,18 +52,20 @@ class Group:
             missed = (1 - coverage) * (working > self.need)
             yield (
                 (shifted(failed, at, 1), False),
-                (1 - beta) * rate * (running * (1 - missed) + (working - running) * factor),
+                (1 - beta) * rate * running * (1 - missed),
                 at,
+                RUNNING,
             )
-            yield (failed, True), (1 - beta) * rate * running * missed, at
-            yield (tuple(self.counts), False), beta * rate * (working > 0), at
+            yield (shifted(failed, at, 1), False), (1 - beta) * rate * (working - running) * factor, at, IDLE
+            yield (failed, True), (1 - beta) * rate * running * missed, at, RUNNING
+            yield (tuple(self.counts), False), beta * rate * (working > 0), at, RUNNING
 
 
 def shifted(failed, at, step):
     return (*failed[:at], failed[at] + step, *failed[at + 1 :])
 
 
-def brute_force(problem):
+def brute_force(problem, with_states=False):
     names, groups = list(problem["groups"]), [Group(fields) for fields in problem["groups"].values()]
     structure, mode = problem.get("structure", {"series": names}), problem.get("while_down", "run")
     start = (tuple(group.new for group in groups), None)
@@ -70,7 +74,7 @@ def brute_force(problem):
         return works(structure, {name: group.up(s) for name, group, s in zip(names, groups, own, strict=True)})
 
     def moves(state):
-        """(next state, rate, whether it is a failure, repair cost)"""
+        """(next state, rate, for a failure 1 if the unit was idle or else 2 + its group, repair cost)"""
         own, cause = state
         if own is None:
             group = groups[cause[0]]
@@ -88,11 +92,13 @@ def brute_force(problem):
                 changed = (*own[:at], local, *own[at + 1 :])
                 if is_up(changed) or mode in ("run", "repair"):
                     return changed, None
-                return (changed, at) if mode == "pause" else (None, (at, local[1], kind))
+                return (changed, at) if mode == "pause" else (None, (at, local[1], kind, changed))
 
             if is_up(own) or mode == "run":
                 yield from (
-                    (after(local, kind), rate, True, 0) for local, rate, kind in group.failures(own[at]) if rate
+                    (after(local, kind), rate, 2 + at if ran else 1, 0)
+                    for local, rate, kind, ran in group.failures(own[at])
+                    if rate
                 )
             if mode == "pause" and cause not in (None, at):
                 continue
@@ -118,13 +124,17 @@ def brute_force(problem):
                 states.append(target)
             edges.append((number[state], number[target], *rest))
     size = len(states)
-    source, target, rate, failure, price = map(np.array, zip(*edges, strict=True))
+    source, target, rate, event, price = map(np.array, zip(*edges, strict=True))
+    failure = event > 0
     generator = np.zeros((size, size))
     np.add.at(generator, (source, target), rate)
     generator -= np.diag(generator.sum(axis=1))
     up = np.array([own is not None and is_up(own) for own, _ in states])
     chance = np.linalg.solve(np.vstack([generator.T[1:], np.ones(size)]), np.eye(size)[-1])
     flow, horizon = chance[source] * rate, problem["horizon"]
+    if with_states:
+        groups_up = [[group.up(s) for group, s in zip(groups, own or cause[3], strict=True)] for own, cause in states]
+        return structure, [(p, dict(zip(names, ups, strict=True))) for p, ups in zip(chance, groups_up, strict=True)]
     outages = flow[up[source] & ~up[target]].sum()
     vital = [at for at, name in enumerate(names) if not works(structure, {other: other != name for other in names})]
     output = [
@@ -132,8 +142,19 @@ def brute_force(problem):
         for (own, _), ok in zip(states, up, strict=True)
     ]
     growth = expm(np.block([[generator, up[:, None]], [np.zeros((1, size + 1))]]) * horizon)[0]
+    force = np.log1p(problem.get("discount_rate", 0)) / 8760
+    paid = (1 - np.exp(-force * horizon)) / force if force else horizon
+    earning = expm(np.block([[generator - force * np.eye(size), up[:, None]], [np.zeros((1, size + 1))]]) * horizon)[
+        0, -1
+    ]
+    met = [flow * ((event == 2 + at) & up[source]) for at in range(len(groups))]
+    weights = [
+        group.need * np.average([one["failure_rate"] for one in group.types], weights=group.counts) for group in groups
+    ]
     capital = sum(one.get("units", 1) * one.get("unit_cost", 0) for group in groups for one in group.types)
     crews = sum(group.crews * group.fields.get("crew_cost", 0) for group in groups)
+    cost = capital + paid * (crews + flow @ price)
+    losses = problem.get("downtime_cost", 0) * chance[~up].sum() + problem.get("outage_cost", 0) * outages
     return {
         "availability": chance[up].sum(),
         "unavailability": chance[~up].sum(),
@@ -146,8 +167,27 @@ def brute_force(problem):
         "mttf": np.linalg.solve(-generator[np.ix_(up, up)], np.ones(up.sum()))[0],
         "point_availability": growth[:-1] @ up,
         "uptime": growth[-1],
-        "cost": capital + horizon * (crews + flow @ price),
+        "fault_coverage": np.average([own[up[target]].sum() / own.sum() for own in met], weights=weights),
+        "cost": cost,
+        "total_cost": cost + paid * losses,
+        "profit": problem.get("revenue", 0) * earning - cost,
     }
+
+
+def downtime_by_group(problem):
+    """Each down state goes to the group whose failure stops the plant, over every order of the groups that are down."""
+    structure, states = brute_force(problem, with_states=True)
+    shares = dict.fromkeys(problem["groups"], 0.0)
+    for chance, up in states:
+        orders = [] if works(structure, up) else list(permutations(name for name in up if not up[name]))
+        for order in orders:
+            stopped = (
+                name
+                for at, name in enumerate(order)
+                if not works(structure, {one: one not in order[: at + 1] for one in up})
+            )
+            shares[next(stopped)] += chance / len(orders)
+    return shares
 
 
 def mission_reliability(structure, groups):

@@ -73,7 +73,7 @@ def test_each_published_system_yields_a_front_that_evaluates_back(name, method, 
         "optimize", name, "--method", method, "--out", tmp_path, *["--evaluations", 150] * (method != "auto")
     )
     assert code == 0
-    assert {"today", "knee"} <= set(out.split())
+    assert {"today", "recommended"} <= set(out.split())
     front, problem = read_csv(tmp_path / "front.csv"), relopt.load(name)
     names = list(problem.objectives)
     assert len(front) > 5

@@ -55,7 +55,7 @@ for plant in [*plants, drawn]:
         cases.append(("fouling", plant | {"groups": {"a": pair, "b": pair | {"fouling": 0.5}}}, {}))
         cases.append(("fouling", plant, {"b.fouling": relopt.numerics.arrays.shared(0.5)}))
     for solver in SOLVERS:
-        for name in (name for name in BUILT_IN if name not in MONEY and name != "coverage"):
+        for name in (name for name in BUILT_IN if name not in MONEY and "coverage" not in name):
             if not Evaluator(relopt.load(plant)._plant, solvers=[solver]).evaluate({}, 1, [name]).error:
                 answering.add(solver.route)
             for field, changed, columns in cases:
@@ -101,7 +101,7 @@ def test_only_the_designs_that_use_a_field_need_a_solver_for_it(monkeypatch):
 @pytest.mark.parametrize("redundancy", [0, 1, 3])
 def test_the_rules_give_the_states_that_are_counted(most_failed, redundancy):
     alike = len(most_failed) == 1
-    shape = GroupShape(min(redundancy, sum(most_failed) - 1), alike, alike, True, 0, most_failed)
+    shape = GroupShape(min(redundancy, sum(most_failed) - 1), alike, alike, True, alike, 0, most_failed)
     chain = group_chain(shape)
     assert (chain.up.sum(), (~chain.up).sum()) == shape.state_counts()
 

@@ -22,6 +22,8 @@ GOALS = [
     ({"mdt": "min", "cost": "max"}, ["unavailability < 0.5"]),
     ({"blend": "min", "mtbf": "max"}, ["cost <= 3 * capital + 4000"]),
     ({"throughput": "max", "cost": "min"}, ["capital <= 420", "weight * weight <= 70"]),
+    ({"availability": "max", "cost": "min", "fault_coverage": "max"}, []),
+    ({"total_cost": "min", "capital": "min"}, ["fault_coverage >= 0.4"]),
 ]
 # Weight limit 191 down to 159, by dynamic programming on the data of Fyffe, Hines and Lee (1968).
 FYFFE_MIXED = [
@@ -88,6 +90,17 @@ def test_merged_front_equals_full_enumeration(mode, goals):
     for seed in range(5):
         study = assert_complete(with_goals(seed, mode, goals))
         assert study is None or ("merged" in study.notes[0]) == ("throughput" not in goals[0])
+
+
+@pytest.mark.parametrize(
+    "goals", [GOALS[3], GOALS[4], GOALS[-1], ({"total_cost": "max", "mtbf": "max"}, ["cost <= 900"])]
+)
+@pytest.mark.parametrize("mode", ["run", "pause"])
+def test_merged_fronts_of_installed_plants_with_priced_outages(mode, goals):
+    for seed in range(6):
+        prices = {"installed": True, "outage_cost": [3, 300][seed % 2], "discount_rate": 1, "fixed_cost": 500}
+        study = assert_complete(with_goals(seed, mode, goals, network=seed == 5) | prices)
+        assert study is None or ("merged" in study.notes[0]) == (seed < 5)
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -152,7 +152,9 @@ def test_discounting_pool_and_profit():
     found = relopt.load(problem).evaluate().iloc[0]
     times = (np.arange(100_000) + 0.5) / 10_000
     assert found["cost"] == pytest.approx(100 + 10 * (1.05**-times).sum() / 10_000)
-    assert found["profit"] == pytest.approx(50 * (8 + 0.04) - found["cost"])
+    assert found["profit"] == pytest.approx(
+        50 * ((0.8 + 0.2 * np.exp(-5 * times)) * 1.05**-times).sum() / 10_000 - found["cost"]
+    )
     assert found["yearly"] == pytest.approx((found["profit"] + 100) / 10)
 
 

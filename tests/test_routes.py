@@ -22,13 +22,15 @@ from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.rates import to_system
 from relopt.solvers.result import Result
 
+PRICES = {"discount_rate": 1, "revenue": 90, "downtime_cost": 30, "outage_cost": 200}
+
 
 @pytest.mark.parametrize("pool", [False, True], ids=["own crews", "pool"])
 @pytest.mark.parametrize("network", [False, True], ids=["series", "network"])
 @pytest.mark.parametrize("mode", MODES)
 def test_measures_match_a_brute_force_chain(mode, network, pool):
     for seed in range(8):
-        problem = random_plant(seed, mode, network, pool)
+        problem = random_plant(seed, mode, network, pool) | (PRICES if seed % 2 else {})
         found = relopt.load(problem).evaluate().iloc[0]
         for name, expected in brute_force(problem).items():
             assert found[name] == pytest.approx(expected, rel=1e-8, abs=1e-13), (seed, name)
@@ -53,7 +55,7 @@ def test_the_cheaper_routes_agree_with_the_whole_chain(mode, network, monkeypatc
     monkeypatch.setattr(by_group, "_SMALL_PRODUCT", 0.5)
     routes = set()
     for seed in range(20, 28):
-        problem = relopt.load(random_plant(seed, mode, network, most_units=4))
+        problem = relopt.load(random_plant(seed, mode, network, most_units=4) | PRICES)
         for names in ([name for name in BUILT_IN if name != "throughput"], ["throughput"], []):
             result = solved(Evaluator(problem._plant), names)
             routes |= {route for method in result.methods.values() for route in method.routes}

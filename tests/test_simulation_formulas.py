@@ -139,12 +139,13 @@ def test_warm_spare_ages_at_its_factor():
     assert_agrees(simulate({"pumps": {"units": 2, "standby": 0.4, "life": fixed(100)}}), mttf=160, uptime=160)
 
 
-def test_discounting_applies_to_running_costs_only():
+def test_discounting_applies_to_every_flow():
     group = {"mtbf": 0.09, "mttr": 0.01, "unit_cost": 500, "repair_cost": 3, "upkeep": 11, "crew_cost": 5}
-    prices = {"discount_rate": 0.1, "crews": 2, "crew_cost": 2, "downtime_cost": 400, "revenue": 100}
+    prices = {"discount_rate": 0.1, "crews": 2, "crew_cost": 2, "downtime_cost": 400, "revenue": 100, "outage_cost": 6}
     found = simulate({"pump": group}, time_unit="year", horizon=10, **prices)
-    cost = 500 + (30 + 11 + 5 + 4) * (1 - 1.1**-10) / math.log(1.1)
-    assert_agrees(found, within=0.02, cost=cost, total_cost=cost + 400, profit=100 * (9 + 0.1 * 0.009) - cost)
+    years = (1 - 1.1**-10) / math.log(1.1)
+    cost, earning = 500 + (30 + 11 + 5 + 4) * years, 0.9 * years + 0.1 / (1 / 0.009 + math.log(1.1))
+    assert_agrees(found, within=0.02, cost=cost, total_cost=cost + (40 + 60) * years, profit=100 * earning - cost)
 
 
 def test_spread_of_yearly_downtime(either_engine):

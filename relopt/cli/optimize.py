@@ -1,5 +1,6 @@
 """`relopt optimize`."""
 
+import math
 import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -23,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", help="the study folder (default: a new PROBLEM-study)")
     parser.add_argument("--resume", action="store_true", help="continue the study in DIR, or extend its budget")
     parser.add_argument("--overwrite", action="store_true", help="replace the study in DIR")
+    parser.add_argument("--knee", action="store_true", help="show the knee of the front, and not what pays best")
     parser.add_argument("--workers", type=int, metavar="N", help="evaluate on N local Dask workers")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="evaluate on an existing Dask cluster")
     parser.add_argument("--storage", metavar="URL", help="also keep the evaluations in this optuna storage")
@@ -41,7 +43,7 @@ def run(arguments: Namespace) -> int:
         kept = f" The front so far is in {out}; continue with --resume." if (Path(out) / "front.csv").exists() else ""
         say(f"relopt: interrupted.{kept}")
         return 130
-    print(_overview(study))
+    print(_overview(study, arguments.knee))
     say(f"\nWrote {Path(out) / 'front.csv'}. Next: relopt report {shlex.quote(out)}, relopt plan {shlex.quote(out)}")
     return 0
 
@@ -54,17 +56,22 @@ def _default_folder(problem: str, reuse: bool) -> str:
     return names[-2] if reuse and len(names) > 1 else names[-1]
 
 
-def _overview(study: "Study") -> str:
-    from relopt.study.study import last_gain
+def _overview(study: "Study", knee: bool) -> str:
+    from relopt.planning.designs import measures_of_designs
+    from relopt.study.recommendation import basis_of
+    from relopt.study.study import data_of, last_gain
 
     front, problem = study.front, study.problem
     designs = {"today": study.today}
     for name, direction in problem.objectives.items():
         designs[f"{'highest' if direction == 'max' else 'lowest'} {name}"] = study.pick(best=name)
-    if len(front) > 2:
-        designs["knee"] = study.pick()
+    designs["knee" if knee else "recommended"] = chosen = study.pick() if knee else study.recommend()
     names = [*(name for name in front if name not in problem.decisions), *problem.decisions]
     rows = [{"": name, **{label: design[name] for label, design in designs.items()}} for name in names]
+    if basis := basis_of(data_of(study).plant):
+        values = measures_of_designs(data_of(study), designs.values(), basis)
+        if basis not in names and not all(map(math.isnan, values)):
+            rows.insert(len(names) - len(problem.decisions), {"": basis, **dict(zip(designs, values, strict=True))})
     verdict = "proved complete" if study.exact else "not proved complete"
     lines = [f"{problem.name}: a front of {plural(len(front), 'design')}, {verdict}.", *study.notes]
     if study.method != "exact" and not study.exact:
@@ -73,4 +80,4 @@ def _overview(study: "Study") -> str:
         lines.append(
             f"The last fifth of {len(study.evaluations):,} evaluations added {gain:.2%} of the hypervolume: {advice}."
         )
-    return "\n".join([*lines, "", table(rows)])
+    return "\n".join([*lines, "", table(rows), *([] if knee else ["", f"Recommended: {chosen.attrs['reason']}"])])

@@ -20,7 +20,8 @@ def add_pick(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--require", action="append", default=[], metavar="TEXT", help='such as "availability >= 0.97"; repeatable'
     )
-    parser.add_argument("--best", metavar="MEASURE", help="pick the design with the best of this (default: the knee)")
+    parser.add_argument("--best", metavar="MEASURE", help='pick the best on this, such as cost or "max output"')
+    parser.add_argument("--knee", action="store_true", help="pick the knee of the front, and not what pays best")
     parser.add_argument(
         "--weight", action="append", default=[], metavar="OBJECTIVE=W", help="pick a weighted compromise; repeatable"
     )
@@ -35,17 +36,42 @@ def picked(study: "Study", arguments: Namespace) -> "pd.Series":
             weights[name] = float(text)
         except ValueError:
             raise InputError(f"--weight {name}: {quote(text)} is not a number. Write it like {name}=2.") from None
+    if arguments.knee and (arguments.best or weights):
+        raise InputError("--knee excludes --best and --weight. Keep one of them.")
+    if _recommends(study, arguments):
+        return study.recommend(arguments.require)
     return study.pick(
-        arguments.require, arguments.best, weights=weights or None, chance=arguments.chance, polish=arguments.polish
+        arguments.require,
+        _best(study, arguments),
+        weights=weights or None,
+        chance=arguments.chance,
+        polish=arguments.polish,
     )
 
 
-def how_picked(study: "Study", arguments: Namespace) -> str:
-    from relopt.planning.wording import knee
+def _best(study: "Study", arguments: Namespace) -> str | None:
+    """Without a rule of the user's, a pick goes by the money that a recommendation goes by."""
+    from relopt.study.recommendation import basis_of
+    from relopt.study.study import data_of
 
+    return arguments.best or (None if arguments.knee or arguments.weight else basis_of(data_of(study).plant))
+
+
+def _recommends(study: "Study", arguments: Namespace) -> bool:
+    """A recommendation by money is polished already, but a chance is known only for the front."""
+    if arguments.knee or arguments.best or arguments.weight or arguments.chance:
+        return False
+    return not arguments.polish or _best(study, arguments) is not None
+
+
+def how_picked(study: "Study", arguments: Namespace) -> str:
+    from relopt.model.wording import knee
+
+    if _recommends(study, arguments):
+        return ""  # the plan itself says why
     rule = knee(len(study.front))
-    if arguments.best:
-        rule = f"the one on the front with the best {arguments.best}"
+    if best := _best(study, arguments):
+        rule = f"the one on the front with the best {best}"
     elif arguments.weight:
         rule = f"the compromise with weights {', '.join(arguments.weight)}"
     among = f", among designs with {' and '.join(arguments.require)}" if arguments.require else ""
@@ -69,7 +95,8 @@ def run(arguments: Namespace) -> None:
         check_target(Path(path), PLAN_SUFFIXES)
     study = relopt.open_study(arguments.study)
     result = relopt.plan(study, picked(study, arguments))
-    say(f"Recommended: {how_picked(study, arguments)}.")
+    if rule := how_picked(study, arguments):
+        say(f"Recommended: {rule}.")
     if arguments.simulate:
         try:
             say_notes(result.check())
@@ -85,7 +112,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _print_steps(study: "Study") -> None:
-    from relopt.planning.designs import reason
+    from relopt.model.wording import reason
     from relopt.study.study import data_of
 
     try:
@@ -106,5 +133,7 @@ def report(arguments: Namespace) -> None:
 
     study = relopt.open_study(arguments.study)
     path = Path(arguments.out) if arguments.out else Path(arguments.study) / "report.html"
-    print(write_report(study, path, picked(study, arguments), how_picked(study, arguments)))
-    say(f"Recommended: {how_picked(study, arguments)}. Open the file in a browser; it needs no network.")
+    design, rule = picked(study, arguments), how_picked(study, arguments)
+    print(write_report(study, path, design, rule))
+    say(f"Recommended: {rule}." if rule else design.attrs["reason"])
+    say("Open the file in a browser; it needs no network.")

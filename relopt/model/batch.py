@@ -28,6 +28,7 @@ class TypeValues:
     life: Distribution | None  # None: exponential
     repair_time: Distribution | None
     service: Service | None
+    installed: Array  # units that are paid for: today's, if the plant is installed and they are the same
     # Filled in by name, from the table of fields:
     failure_rate: Array  # one over the mean life
     repair_rate: Array  # one over the mean repair time; zero if not repaired
@@ -44,6 +45,7 @@ class GroupValues:
     hot: Array  # truth values
     idle: Array  # share of the failure rate that an idle unit has; 1 when hot
     types: tuple[TypeValues, ...]  # one, unless the group is a mix
+    installed_cost: Array  # the part of any fixed cost that is paid already
     # Filled in by name, from the table of fields:
     units: Array
     need: Array
@@ -80,7 +82,7 @@ class Batch:
     plant: Plant
     size: int
     groups: tuple[GroupValues, ...]
-    overall: Columns  # horizon, crews (the pool; infinite if none), transitions.0.rate and so on
+    overall: Columns  # horizon, crews (the pool; infinite if none), installed_cost, transitions.0.rate and so on
     inputs: Columns  # every input by its column
     stated: frozenset[str]  # the fields that the file or a column sets
     faults: Faults

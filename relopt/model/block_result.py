@@ -23,13 +23,27 @@ class Task(Enum):
 
 
 class Detail(Flag):
-    """What is wanted of the long run. Each part costs time, and some narrow the choice of solver."""
+    """What is wanted of a task. Each part costs time, and some narrow the choice of solver."""
 
     CHANCES = auto()
     FREQUENCIES = auto()
     OUTPUT = auto()
     STOPS = auto()
     DOWNTIME = auto()
+    FAULTS = auto()
+    DISCOUNTED = auto()  # of the up time
+
+
+class FailureRates(NamedTuple):
+    """Failure events, by what they do to a block."""
+
+    covered: Array = UNKNOWN  # leave it up; per unit of its up time
+    tripping: Array = UNKNOWN  # take it down; per unit of its up time
+    while_down: Array = UNKNOWN  # per unit of all time
+
+    @property
+    def coverage(self) -> Array:
+        return ratio(self.covered, self.covered + self.tripping, 1.0)
 
 
 class BlockResult(NamedTuple):
@@ -38,11 +52,9 @@ class BlockResult(NamedTuple):
     # Each is summed from its own states, so the smaller keeps its digits.
     up: Array = UNKNOWN
     down: Array = UNKNOWN
-    # FREQUENCIES. Per unit of the block's up time:
-    hazard: Array = UNKNOWN  # outages
-    covered: Array = UNKNOWN  # failure events that leave it up
-    tripping: Array = UNKNOWN  # failure events that take it down; less than `hazard` if services do too
-    failures_while_down: Array = UNKNOWN  # per unit of all time
+    # FREQUENCIES
+    hazard: Array = UNKNOWN  # outages per unit of up time; more than the tripping failures if services cause some
+    failures: FailureRates = FailureRates()
     # These two keep their digits when `down` and `hazard` are too small for a float.
     mean_down: Array = UNKNOWN
     log_hazard: Array = UNKNOWN
@@ -51,15 +63,23 @@ class BlockResult(NamedTuple):
     throughput: Array = UNKNOWN
     # STOPS, by group and type of unit: finished repairs and services per time unit.
     stops: Mapping[str, tuple[Array, ...]] = {}
-    # DOWNTIME, by group: the chance that the block is down and would be up if that group were.
+    # DOWNTIME, by group: its part of `down`, as `solvers.downtime` defines it. Under `renew`, `restoring` is the
+    # share of time spent on the outages that each group began.
     downtime: Mapping[str, Array] = {}
+    restoring: Mapping[str, Array] = {}
+    # FAULTS, by group: the failures of its running units alone, and its weight in `fault_coverage`.
+    faults: Mapping[str, FailureRates] = {}
+    fault_weights: Mapping[str, float] = {}
     mttf: Array = UNKNOWN
     uptime: Array = UNKNOWN
+    discounted_uptime: Array = UNKNOWN
 
 
-def from_flows(up: Array, down: Array, outages: Array, covered: Array, tripping: Array) -> BlockResult:
+def from_flows(
+    up: Array, down: Array, outages: Array, covered: Array, tripping: Array, while_down: Array = UNKNOWN
+) -> BlockResult:
     """From the shares of time, and the events per unit of all time."""
     with np.errstate(all="ignore"):
         hazard = np.where(up > 0, outages / up, 1e300)
-        rates = ratio(covered, up), ratio(tripping, up)
-        return BlockResult(up, down, hazard, *rates, mean_down=ratio(down, outages), log_hazard=np.log(hazard))
+        failures = FailureRates(ratio(covered, up), ratio(tripping, up), while_down)
+        return BlockResult(up, down, hazard, failures, ratio(down, outages), np.log(hazard))

@@ -1,7 +1,7 @@
 """Constraints and requirements, such as `weight <= 6` or `availability >= 99.5%`."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,16 +45,16 @@ class Constraint:
             return np.clip(np.arcsinh(gap / np.where(scale > 0, scale, 1.0)), -1e3, 1e3)
 
 
-def parse_constraint(text: str, time_unit: str, place: Place) -> list[Constraint]:
-    """One inequality; two for an equality or a range such as `1 <= x <= 3`."""
+def parse_constraint(text: str, time_unit: str, place: Place, own_names: Container[str] = ()) -> list[Constraint]:
+    """One inequality; two for an equality or a range such as `1 <= x <= 3`. `own_names` are not built in."""
     text = text.translate(_SIGNS).strip().rstrip("’")
     parts = re.split(r"(<=|>=|==|=|<|>)(?=[^`]*(?:`[^`]*`[^`]*)*$)", text) if len(text) < 25_000 else []
     if len(parts) not in (3, 5):
         raise place.error(f"{quote(text)} is not a comparison", 'Write one such as "availability >= 0.97".')
     found = []
     for left_text, sign, right_text in zip(parts[::2], parts[1::2], parts[2::2], strict=False):
-        left = _side(left_text, right_text, time_unit, place)
-        right = _side(right_text, left_text, time_unit, place)
+        left = _side(left_text, right_text, time_unit, place, own_names)
+        right = _side(right_text, left_text, time_unit, place, own_names)
         if not left.names + right.names:
             raise place.error(f"{quote(text)} names no measure", "Compare a measure with a number.")
         if sign[0] != ">":
@@ -64,12 +64,12 @@ def parse_constraint(text: str, time_unit: str, place: Place) -> list[Constraint
     return found
 
 
-def _side(text: str, other: str, time_unit: str, place: Place) -> Formula:
+def _side(text: str, other: str, time_unit: str, place: Place, own_names: Container[str]) -> Formula:
     quantity = parse_quantity(text, time_unit, place)
     if quantity is None:
         return parse_formula(text.strip(), place)
     measure, bound = other.strip(), text.strip()
-    wanted = DIMENSION.get(measure)
+    wanted = None if measure in own_names else DIMENSION.get(measure)
     if not np.isfinite(quantity.value):
         raise place.error(f"{quote(bound)} is too large", "Give a finite bound.")
     if wanted and quantity.dimension not in (wanted, "number"):

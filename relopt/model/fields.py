@@ -64,9 +64,16 @@ PLANT_FIELDS = {
     "revenue": Field("Income per time unit of up time", MONEY_RATE, 0, COSTS),
     "upkeep": Field("Cost per time unit of the whole plant", MONEY_RATE, 0, COSTS),
     "fixed_cost": Field("Capital for the whole plant", MONEY, 0, COSTS),
-    "discount_rate": Field("Yearly discount rate on running costs", CHANCE, 0, COSTS),
+    "discount_rate": Field("Yearly discount rate, on every cost and income", CHANCE, 0, COSTS),
     "crews": Field("Size of a crew pool that all groups share", NEED, math.inf),
     "crew_cost": Field("Cost per time unit of each crew in the pool", MONEY_RATE, 0, COSTS),
+    "outage_cost": Field("Cost of each outage, however long", MONEY, 0, COSTS),
+    "installed": Field("Today's design is already paid for, so capital is only what must be bought", affects=COSTS),
 }
+# Fields that came after format 1, whose files may use these names for parameters, resources or measures of their own.
+LATER_FIELDS = ("outage_cost", "installed")
+# The inputs of a group for which "better" has one meaning.
+BETTER_INPUT = dict.fromkeys(("mtbf", "reliability", "repair_rate", "coverage", "recovery_rate", "restore_rate"), "max")
+BETTER_INPUT |= dict.fromkeys(("failure_rate", "mttr", "common_cause"), "min")
 PLANT = "plant."  # sets a top-level field apart from a group's of the same name
 FIELDS = UNIT_FIELDS | GROUP_FIELDS | {PLANT + name: field for name, field in PLANT_FIELDS.items()}

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -94,11 +95,9 @@ def read_group(name: str, section: schema.GroupSection, reader: InputReader, par
     if len(missions) > 1:
         raise place.error("some options have a reliability and others have rates", "Use one or the other for all.")
     columns = tuple(reader.decisions)[first_decision:]
-    group = Group(
+    return Group(
         name, place, tuple(choices), tuple(bundles), mix, missions.pop(), columns, schema.stated_fields(section)
     )
-    _offer_run_to_failure(group, reader)
-    return group
 
 
 def _written(section: schema.UnitFields, reader: InputReader, path: Path, prefix: str) -> Written:
@@ -301,7 +300,7 @@ def kind_of_twin(column: str) -> Kind:
     return _NUMBERS[column.rsplit(".", 1)[1]][0]
 
 
-def _wears_out(fields: Fields) -> bool:
+def wears_out(fields: Fields) -> bool:
     """Whether the hazard can rise with age in any design."""
     if "life.distribution" not in fields.inputs:
         return False
@@ -312,17 +311,26 @@ def _wears_out(fields: Fields) -> bool:
     return not isinstance(spread, np.ndarray) or bool(spread[0] > 1 if family == "weibull" else spread[0] < 1)
 
 
-def _offer_run_to_failure(group: Group, reader: InputReader) -> None:
-    """Let searches choose no servicing at all; without wear-out it is the only sound choice."""
+def offer_run_to_failure(group: Group, reader: InputReader, named_by_goals: list[str]) -> None:
+    """Let searches choose no servicing at all; without wear-out it is the only sound choice.
+
+    An interval that a goal names keeps its values all the same, since a rule may call for servicing.
+    """
     wears: dict[str, bool] = {}
     for fields in group.fields:
         entry = fields.inputs.get("preventive.interval")
         if entry and isinstance(entry.source, Decision):
-            wears[entry.column] = wears.get(entry.column, False) or _wears_out(fields)
+            wears[entry.column] = wears.get(entry.column, False) or wears_out(fields)
     for column, wearing in wears.items():
+        wearing = wearing or column in named_by_goals or f"{group.name}.preventive.interval" in named_by_goals
         decision = reader.decisions[column]
         if wearing and decision.levels is None:
             reader.decisions[column] = replace(decision, may_be_never=True)
         else:
             kept = decision.levels if wearing and decision.levels is not None else np.empty(0)
             reader.decisions[column] = decision.with_levels(np.append(kept, math.inf))
+
+
+def resources_of(groups: Iterable[Group]) -> tuple[str, ...]:
+    names = (name for group in groups for fields in group.fields for name in fields.inputs)
+    return tuple(dict.fromkeys(name.removeprefix("per_unit.") for name in names if name.startswith("per_unit.")))

@@ -8,7 +8,7 @@ from typing import Literal
 
 from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.units import Dimension
-from relopt.numerics.arrays import ONE, Array, ratio
+from relopt.numerics.arrays import ONE, Array, ratio, shared, total
 
 
 class Criterion(Enum):
@@ -20,6 +20,7 @@ class Criterion(Enum):
     OUTAGES = auto()  # per up time
     FAILURES = auto()  # failure events per up time
     TRIPS = auto()  # those of them that stop the group
+    UNCOVERED = auto()  # its weight in `fault_coverage`, times the share of its failures that stop it
     CAPITAL = auto()
     OWN_COST = auto()  # cost that does not depend on the rest of the system
     REPAIR_COST = auto()  # where failures stop during an outage, that of a system which is always up
@@ -33,7 +34,8 @@ class Measure:
     task: Task | None = None
     formula: Callable[[BlockResult], Array] | None = None
     detail: Detail = Detail.CHANCES
-    priced: Mapping[str, str] = field(default_factory=dict)  # money: a price, and the measure that it is paid on
+    priced: Mapping[str, str] = field(default_factory=dict)  # money: a price, and the measure that it is paid on,
+    # whose task and criteria it then needs too.
     # How it combines: the criteria that decide it in a series, with +1 where it rises with one and -1 where it falls.
     criteria: Mapping[Criterion, int] = field(default_factory=dict)
     in_networks: bool = False  # whether a group that is better on those criteria is better in any structure
@@ -49,6 +51,12 @@ def _chances(name: str, complement: str, task: Task, criterion: Criterion) -> di
         name: chance("max", formula=lambda system: system.up, criteria={criterion: -1}, complement=complement),
         complement: chance("min", formula=lambda system: system.down, criteria={criterion: 1}, complement=name),
     }
+
+
+def _fault_coverage(system: BlockResult) -> Array:
+    weights = system.fault_weights
+    covered = total(weight * system.faults[name].coverage for name, weight in weights.items())
+    return ratio(covered, total(map(shared, weights.values())), 1.0)
 
 
 _frequency = partial(Measure, task=Task.LONG_RUN, detail=Detail.FREQUENCIES)
@@ -80,10 +88,13 @@ MEASURES = {
     "coverage": _frequency(
         "share",
         "max",
-        formula=lambda system: ratio(system.covered, system.covered + system.tripping, 1.0),
+        formula=lambda system: system.failures.coverage,
         criteria={Criterion.FAILURES: 1, Criterion.TRIPS: -1},
     ),
     "throughput": Measure("share", "max", Task.LONG_RUN, lambda system: system.throughput, Detail.OUTPUT),
+    "fault_coverage": Measure(
+        "share", "max", Task.LONG_RUN, _fault_coverage, Detail.FAULTS, criteria={Criterion.UNCOVERED: -1}
+    ),
     **_chances("reliability", "unreliability", Task.RELIABILITY, Criterion.CUMULATIVE_HAZARD),
     "mttf": Measure(
         "time", "max", Task.MTTF, lambda system: system.mttf, logarithmic=True, title="Mean time to first outage"
@@ -103,8 +114,8 @@ MEASURES = {
     "total_cost": Measure(
         "number",
         "min",
-        priced={"downtime_cost": "unavailability"},
-        criteria={Criterion.OWN_COST: 1, Criterion.DOWNTIME: 1},
+        priced={"downtime_cost": "unavailability", "outage_cost": "outage_rate"},
+        criteria={Criterion.OWN_COST: 1},
         in_networks=True,
         title="Cost with downtime",
     ),
@@ -118,5 +129,6 @@ def measures_of(task: Task | None) -> tuple[str, ...]:
 
 BUILT_IN, LONG_RUN, MONEY = tuple(MEASURES), measures_of(Task.LONG_RUN), measures_of(None)
 EXPENSES = tuple(name for name in MONEY if MEASURES[name].better == "min")
+LATER_MEASURES = ("fault_coverage",)  # files of format 1 may use these names for their own
 COMPLEMENT = {name: measure.complement for name, measure in MEASURES.items() if measure.complement}
 DIMENSION = {name: measure.dimension for name, measure in MEASURES.items()}

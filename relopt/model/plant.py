@@ -10,20 +10,22 @@ from relopt.errors import Place, quote, suggest
 from relopt.model.constraints import Constraint, parse_constraint
 from relopt.model.decisions import Decision
 from relopt.model.document import Document
-from relopt.model.fields import PLANT
+from relopt.model.fields import BETTER_INPUT, PLANT
 from relopt.model.formula import Formula
-from relopt.model.groups import Group, kind_of_twin
+from relopt.model.groups import Group, kind_of_twin, resources_of
 from relopt.model.inputs import Fields, Input
 from relopt.model.kinds import Kind
-from relopt.model.measures import BUILT_IN, MEASURES
+from relopt.model.measures import BUILT_IN, LATER_MEASURES, MEASURES
 from relopt.model.modes import WhileDown
 from relopt.model.units import HOURS
 from relopt.numerics.bdd import Structure
 
+_BOUGHT = ("units", "crews", "unit_cost", "fixed_cost", "repair_cost", "upkeep", "crew_cost")
+
 
 @dataclass(frozen=True)
 class UserChain:
-    """A chain drawn by hand. The rate of transition i is the plant's input `transitions.i.rate`."""
+    """A chain that the file lists itself. The rate of transition i is the plant's input `transitions.i.rate`."""
 
     states: tuple[str, ...]
     up: tuple[bool, ...]
@@ -40,6 +42,7 @@ class Plant:
     time_unit: str
     while_down: WhileDown
     own_fields: frozenset[str]  # the top-level ones that the file states
+    installed: bool  # today's design is already paid for
     parameters: Fields
     overall: Fields  # horizon, downtime_cost, the crew pool and so on
     groups: tuple[Group, ...]
@@ -127,14 +130,15 @@ class Plant:
 
     @cached_property
     def resources(self) -> tuple[str, ...]:
-        names = (name for group in self.groups for fields in group.fields for name in fields.inputs)
-        return tuple(dict.fromkeys(name.split(".", 1)[1] for name in names if name.startswith("per_unit.")))
+        return resources_of(self.groups)
 
     @cached_property
     def built_in(self) -> tuple[str, ...]:
-        if self.user_chain:  # a drawing does not say which transitions are failures
-            return tuple(name for name in BUILT_IN if name != "coverage")
-        return BUILT_IN if self.groups else ()
+        """A measure that came after format 1 gives way to a name of the file's own."""
+        absent = {*self.formulas, *self.resources, *self.parameters.inputs}.intersection(LATER_MEASURES)
+        if self.user_chain:  # it does not say which transitions are failures
+            absent |= {"coverage", "fault_coverage"}
+        return tuple(name for name in BUILT_IN if name not in absent) if self.groups or self.user_chain else ()
 
     @cached_property
     def measures(self) -> tuple[str, ...]:
@@ -146,9 +150,25 @@ class Plant:
         constrained = (name for constraint in self.constraints for name in constraint.names)
         return tuple(dict.fromkeys([*self.objectives, *(name for name in constrained if name not in HOURS)]))
 
-    def direction(self, name: str) -> str:
-        """Whether "max" or "min" is better for a measure."""
-        return self.objectives.get(name, MEASURES[name].better if name in MEASURES else "min")
+    def direction(self, name: str) -> str | None:
+        """Whether "max" or "min" is better for a measure, if the file or the measure's meaning says so."""
+        if name in self.objectives:
+            return self.objectives[name]
+        if name in MEASURES and (name in self.built_in or name not in (*self.measures, *self.readable)):
+            return MEASURES[name].better
+        bounded = {"min" for one in self.constraints if one.smaller.only_name == name and not one.larger.names}
+        bounded |= {"max" for one in self.constraints if one.larger.only_name == name and not one.smaller.names}
+        if name in self.resources:  # something used up, unless a constraint asks for enough of it
+            return None if "max" in bounded else "min"
+        if name in self.readable:
+            field = name.rpartition(".")[2] if "." in name else ""
+            return BETTER_INPUT.get(field, "min" if field in _BOUGHT else None)
+        return bounded.pop() if len(bounded) == 1 else None
+
+    def is_priced(self, price: str) -> bool:
+        """Whether a top-level price can be above zero."""
+        source = self.overall.inputs[price].source
+        return not isinstance(source, np.ndarray) or bool(source[0])
 
     def check_names(self, names: Iterable[str], place: Place) -> None:
         """Refuse a name that is neither a measure nor an input."""
@@ -161,7 +181,7 @@ class Plant:
         place = Place(field="requirement")
         found = []
         for text in [texts] if isinstance(texts, str) else texts:
-            for constraint in parse_constraint(str(text), self.time_unit, place):
+            for constraint in parse_constraint(str(text), self.time_unit, place, {*self.formulas, *self.resources}):
                 self.check_names(constraint.names, place)
                 found.append(constraint)
         return found

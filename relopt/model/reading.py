@@ -10,11 +10,12 @@ from relopt.model import kinds, limits, schema
 from relopt.model.constraints import parse_constraint
 from relopt.model.decisions import Decision
 from relopt.model.document import Document, field_spelling
-from relopt.model.fields import PLANT, PLANT_FIELDS
+from relopt.model.fields import LATER_FIELDS, PLANT, PLANT_FIELDS
 from relopt.model.formula import Formula, parse_formula
-from relopt.model.groups import Group, read_group
+from relopt.model.groups import Group, offer_run_to_failure, read_group, resources_of
 from relopt.model.inputs import Fields, Input, InputReader, in_order
 from relopt.model.kinds import Kind
+from relopt.model.measures import LATER_MEASURES
 from relopt.model.modes import WhileDown
 from relopt.model.plant import Plant, UserChain
 from relopt.model.resolve import resolve
@@ -29,11 +30,17 @@ def read_plant(document: Document, open_names: bool = False) -> Plant:
     reader = InputReader(document, file.time_unit)
     parameters = _parameters(file, reader)
     groups = _groups(file, reader, set(parameters.inputs))
-    overall = _overall(file, reader, set(parameters.inputs))
+    own_names = {*parameters.inputs, *(file.measures or ()), *resources_of(groups)}
+    overall = _overall(file, reader, set(parameters.inputs), own_names)
     _make_counts_whole(parameters, [overall, *(fields for group in groups for fields in group.fields)], reader)
     success = "reliability" if any(group.mission for group in groups) else "availability"
     constraints = [
-        parse_constraint(text, file.time_unit, document.place("constraints", index))
+        parse_constraint(
+            text,
+            file.time_unit,
+            document.place("constraints", index),
+            {*own_names, *LATER_MEASURES} if open_names else own_names,
+        )
         for index, text in enumerate(file.constraints or [])
     ]
     plant = Plant(
@@ -45,6 +52,7 @@ def read_plant(document: Document, open_names: bool = False) -> Plant:
         time_unit=file.time_unit,
         while_down=WhileDown[file.while_down.upper()],
         own_fields=schema.stated_fields(file, PLANT) | {f"while_down: {file.while_down}"},
+        installed=bool(file.installed),
         parameters=parameters,
         overall=overall,
         groups=groups,
@@ -56,7 +64,10 @@ def read_plant(document: Document, open_names: bool = False) -> Plant:
         constraints=tuple(constraint for found in constraints for constraint in found),
         open_names=open_names,
     )
-    _check_names(plant)
+    named = plant.expand(plant.goal_names)
+    for group in groups:
+        offer_run_to_failure(group, reader, named)
+    _check_names(plant, _reserved(file))
     for index, found in enumerate(constraints):
         plant.check_names([name for one in found for name in one.names], document.place("constraints", index))
     _check_today(plant)
@@ -82,11 +93,16 @@ def _check_form(file: schema.ProblemFile, document: Document, open_names: bool) 
         raise document.place("groups").error(cause, "Merge some, or split the plant.")
 
 
+def _reserved(file: schema.ProblemFile) -> list[str]:
+    """The top-level fields whose names the file cannot use for something else."""
+    return [name for name in PLANT_FIELDS if name not in LATER_FIELDS or name in file.model_fields_set]
+
+
 def _parameters(file: schema.ProblemFile, reader: InputReader) -> Fields:
     fields = Fields()
     for name, raw in (file.parameters or {}).items():
         path = ("parameters", name)
-        if name in PLANT_FIELDS:
+        if name in _reserved(file):
             raise reader.document.place(*path).error(f"{name} is the name of a top-level field", "Rename it.")
         kind = _parameter_kind(raw, reader, reader.document.place(*path))
         fields.add(name, reader.read(raw, kind, path, name))
@@ -124,16 +140,17 @@ def _groups(file: schema.ProblemFile, reader: InputReader, parameters: set[str])
     return tuple(groups)
 
 
-def _overall(file: schema.ProblemFile, reader: InputReader, parameters: set[str]) -> Fields:
+def _overall(file: schema.ProblemFile, reader: InputReader, parameters: set[str], own_names: set[str]) -> Fields:
     fields = Fields()
     for name, one in PLANT_FIELDS.items():
         kind, place = one.kind, reader.document.place(name)
-        assert kind
-        if name in file.model_fields_set:
+        if kind and name in file.model_fields_set:
             fields.add(name, reader.read(getattr(file, name), kind, (name,), name))
-        else:
+        elif kind:
             default = kind.number(one.default, file.time_unit, place) if isinstance(one.default, str) else one.default
             fields.add(name, Input(name, kind, shared(default), place, False))
+            if name in own_names:  # the column is the user's
+                fields.setters[name] = ()
     if file.crews is None:
         fields.setters |= {"crews": (), "crew_cost": ()}
     for index, transition in enumerate(file.transitions or []):
@@ -188,10 +205,10 @@ def _formulas(file: schema.ProblemFile, document: Document) -> dict[str, Formula
     return {name: formulas[name] for name in in_order(uses, places)}
 
 
-def _check_names(plant: Plant) -> None:
+def _check_names(plant: Plant, fields: list[str]) -> None:
     """A name in a result table must mean one thing."""
     document = plant.document
-    taken = dict.fromkeys(plant.built_in, "a built-in measure") | dict.fromkeys(PLANT_FIELDS, "a top-level field")
+    taken = dict.fromkeys(plant.built_in, "a built-in measure") | dict.fromkeys(fields, "a top-level field")
     named = [(name, "a parameter", entry.place) for name, entry in plant.parameters.inputs.items()]
     for name in plant.resources:
         entry = next(filter(None, (fields.inputs.get(f"per_unit.{name}") for fields in plant.all_fields)))

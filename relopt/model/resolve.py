@@ -1,6 +1,8 @@
 """Works out every input of a plant for a batch of designs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from relopt.model.groups import Group
 from relopt.model.inputs import Fields, Input
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
-from relopt.numerics.arrays import ALL, ONE, ZERO, Array, Columns, shared, spread
+from relopt.numerics.arrays import ALL, ONE, TIE, ZERO, Array, Columns, shared, spread
 from relopt.numerics.distributions import Distribution
 
 _NEVER = shared(np.inf)
@@ -22,18 +24,53 @@ _TYPE_NUMBERS = [name for name in TypeValues.__annotations__ if name in UNIT_FIE
 _PER_UNIT = ("unit_cost", "repair_cost", "capacity")
 
 
-def resolve(plant: Plant, columns: Columns, size: int, groups: Sequence[Group] | None = None) -> Batch:
-    """Columns that are missing take today's values. `groups` limits the work to some groups."""
+def resolve(
+    plant: Plant, columns: Columns, size: int, groups: Sequence[Group] | None = None, revised: Collection[str] = ()
+) -> Batch:
+    """Columns that are missing take today's values. `groups` limits the work to some groups.
+
+    The `revised` columns are other estimates of an input, and not changes to the plant, so they hold for today too.
+    """
+    groups = plant.groups if groups is None else groups
+    batch = _resolve(plant, columns, size, groups)
+    if not plant.installed:
+        return batch
+    today = _resolve(plant, {name: columns[name] for name in revised}, size, groups)
+    kept = tuple(_beside_today(*three, columns) for three in zip(groups, batch.groups, today.groups, strict=True))
+    return replace(batch, groups=kept, overall=batch.overall | {"installed_cost": today.overall["fixed_cost"]})
+
+
+def fault_weights(plant: Plant) -> dict[str, float]:
+    """Each group's weight in `fault_coverage`: `need` times a unit's failure rate, in today's design."""
+    weights = {}
+    for group in _resolve(plant, {}, 1, plant.groups).groups:
+        counts, rates = np.array([(units.count[0], units.failure_rate[0]) for units in group.types]).T
+        weights[group.name] = float(group.need[0] * np.average(rates, weights=counts if counts.any() else None))
+    return weights
+
+
+def _resolve(plant: Plant, columns: Columns, size: int, groups: Sequence[Group]) -> Batch:
     resolver = _Resolver(plant, columns, Faults(size))
     with np.errstate(all="ignore"):
         resolver.outer |= resolver.work_out(plant.parameters, ALL)
         overall = resolver.work_out(plant.overall, ALL)
         resolver.report_formulas()
-        values = tuple(resolver.group(group) for group in (plant.groups if groups is None else groups))
+        values = tuple(map(resolver.group, groups))
     stated = plant.stated.union(
         plant.defaults[name] for name in columns.keys() - plant.decisions.keys() if name in plant.defaults
     )
-    return Batch(plant, size, values, overall, resolver.outer | overall | resolver.inputs, stated, resolver.faults)
+    inputs = overall | resolver.outer | resolver.inputs
+    return Batch(plant, size, values, overall | {"installed_cost": ZERO}, inputs, stated, resolver.faults)
+
+
+def _beside_today(group: Group, values: GroupValues, today: GroupValues, columns: Columns) -> GroupValues:
+    """A unit of another choice or price is another unit, so today's do not count towards it."""
+    same_choice = reduce(np.logical_and, (columns.get(one.column, ZERO) == one.now for one in group.choices), ALL)
+    types = []
+    for units, old in zip(values.types, today.types, strict=True):
+        same_price = abs(units.unit_cost - old.unit_cost) <= TIE * old.unit_cost
+        types.append(replace(units, installed=np.where(same_choice & same_price, old.count, 0.0)))
+    return replace(values, types=tuple(types), installed_cost=today.fixed_cost)
 
 
 class _Resolver:
@@ -107,7 +144,7 @@ class _Resolver:
         self.report_formulas()
         types = tuple(map(_type_values, typed or [own], [own[label] for label in labels] or [units]))
         numbers = {name: own[name] for name in _GROUP_NUMBERS}
-        return GroupValues(group.name, group.mission, hot, own["standby"], types, **numbers)
+        return GroupValues(group.name, group.mission, hot, own["standby"], types, ZERO, **numbers)
 
     def chosen(self, group: Group) -> list[Columns]:
         """The fields of the group and of each of its types, taken from each design's own bundle."""
@@ -165,4 +202,6 @@ def _type_values(values: Columns, count: Array) -> TypeValues:
         name.removeprefix("per_unit."): value for name, value in values.items() if name.startswith("per_unit.")
     }
     life, repair_time = _distribution(values, "life", "mtbf"), _distribution(values, "repair_time", "mttr")
-    return TypeValues(count, resources, life, repair_time, service, **{name: values[name] for name in _TYPE_NUMBERS})
+    return TypeValues(
+        count, resources, life, repair_time, service, ZERO, **{name: values[name] for name in _TYPE_NUMBERS}
+    )

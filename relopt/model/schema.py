@@ -120,6 +120,7 @@ _SECTIONS = {
     "life": DistributionSection,
     "repair_time": DistributionSection,
     "preventive": Preventive,
+    "installed": bool,
     "per_unit": dict[str, Value],
 }
 

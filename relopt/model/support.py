@@ -35,7 +35,8 @@ CREW_POOL = _names("plant.crews")
 USER_CHAIN = _names("plant.states plant.transitions plant.horizon")
 PRICES = _names(
     "unit_cost repair_cost per_unit fixed_cost upkeep crew_cost "
-    "plant.downtime_cost plant.revenue plant.upkeep plant.fixed_cost plant.discount_rate plant.crew_cost"
+    "plant.downtime_cost plant.revenue plant.upkeep plant.fixed_cost plant.discount_rate plant.crew_cost "
+    "plant.outage_cost plant.installed"
 )
 
 

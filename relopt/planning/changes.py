@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from relopt.model import wording
 from relopt.model.designs import by_column
 from relopt.model.measures import COMPLEMENT, MONEY
 from relopt.model.resolve import resolve
 from relopt.model.units import HOURS
 from relopt.numerics.arrays import Array, Columns, spread
-from relopt.planning import wording
 from relopt.planning.cost_breakdown import CostBreakdown, in_force
 from relopt.planning.designs import difference, is_quick, measured
 from relopt.search.goals import Goals
@@ -28,7 +28,10 @@ def benefit_measure(study: StudyData, known: Iterable[str]) -> str | None:
     """The first objective that is not money, or else what the constraints or the plant offer."""
     plant, known = study.plant, set(known)
     names = [*plant.objectives, "availability", *plant.goal_names]
-    return next((name for name in names if name in known and name not in (*MONEY, *plant.resources)), None)
+    return next(
+        (name for name in names if name in known and name not in (*MONEY, *plant.resources) and plant.direction(name)),
+        None,
+    )
 
 
 @dataclass
@@ -141,25 +144,26 @@ class Changes:
         overall = resolve(plant, by_column(plant, designs), len(designs), groups=()).overall
         cost, capital, down = (values.get(name, missing) for name in ("cost", "capital", "unavailability"))
         running = (cost - capital) / paying_time(overall, plant.year) * plant.year
-        values |= {"cost": cost, "capital": capital, "running": running, "downtime": down * HOURS["year"]}
+        figures = {"cost": cost, "capital": capital, "running": running, "downtime": down * HOURS["year"]}
+        first, then = ({name: row[part] for name, row in figures.items()} for part in (slice(-1), slice(1, None)))
         before, after = ({name: row[part] for name, row in values.items()} for part in (slice(-1), slice(1, None)))
-        extra, avoided = difference("cost", before, after), difference("downtime", after, before)
-        years = spread(overall["horizon"], len(designs))[1:] / plant.year
+        extra, avoided = difference("cost", first, then), difference("downtime", then, first)
+        years = spread(paying_time(overall, plant.year), len(designs))[1:] / plant.year
         with np.errstate(all="ignore"):
             price = np.where((avoided > 0) & (extra > 0), extra / (avoided * years), np.nan)
         said = [self._describe(step) for step in steps]
         columns = {
             "group": [group for group, _ in said],
             "change": [text for _, text in said],
-            "extra_capital": difference("capital", before, after),
-            "extra_running_cost_per_year": difference("running", before, after),
+            "extra_capital": difference("capital", first, then),
+            "extra_running_cost_per_year": difference("running", first, then),
             "extra_cost": extra,
             "hours_avoided_per_year": avoided,
             "cost_per_hour_avoided": price,
             "benefit": self._gain(before, after) if self.benefit else missing[1:],
             "measure_after": after[self.benefit] if self.benefit else missing[1:],
-            "downtime_hours_per_year_after": after["downtime"],
-            "cost_after": after["cost"],
+            "downtime_hours_per_year_after": then["downtime"],
+            "cost_after": then["cost"],
             "within_constraints": within[1:],
         }
         frame = pd.DataFrame(columns, index=pd.RangeIndex(1, len(steps) + 1, name="step"))

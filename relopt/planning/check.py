@@ -5,9 +5,9 @@ from statistics import NormalDist
 
 import pandas as pd
 
+from relopt.model import wording
 from relopt.model.designs import design_row
 from relopt.model.units import HOURS
-from relopt.planning import wording
 from relopt.planning.cost_breakdown import CostBreakdown
 from relopt.simulation.simulate import simulate_design
 
@@ -25,7 +25,11 @@ def check_by_simulation(breakdown: CostBreakdown, seed: int) -> pd.DataFrame:
     }
     said = {"availability", "unavailability", "outage_rate", "reliability"}
     sources |= {name: (name, 1.0) for name in totals if name not in (*said, *sources)}
-    compared = {name: pair for name, pair in sources.items() if name in totals and pair[0] in simulated.index}
+    compared = {
+        name: pair
+        for name, pair in sources.items()
+        if name in totals and pair[0] in simulated.index and name not in (*plant.formulas, *plant.resources)
+    }
     normal = NormalDist()
     reach = normal.inv_cdf(1 - _FALSE_ALARMS / (2 * max(len(compared), 1))) / normal.inv_cdf(0.975)
     rows: dict[str, tuple[float | str, ...]] = {}

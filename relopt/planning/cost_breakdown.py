@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 
 from relopt.errors import InputError
+from relopt.model import wording
 from relopt.model.batch import Batch
 from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.designs import by_column
 from relopt.model.groups import Group
-from relopt.model.measures import LONG_RUN
+from relopt.model.measures import LONG_RUN, MEASURES
 from relopt.model.method import Certainty, Method
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.units import HOURS
+from relopt.model.wording import reason
 from relopt.numerics.arrays import ONE, UNKNOWN, Array
-from relopt.planning import wording
-from relopt.planning.designs import NO_RATES, measured, reason
+from relopt.planning.designs import NO_RATES, measured
 from relopt.solvers import costs
 from relopt.solvers.analysis import downtime_shares
 from relopt.solvers.choice import assign, solve
@@ -133,7 +134,7 @@ def _add_figures(study: StudyData, breakdown: CostBreakdown, batch: Batch) -> No
     evaluator = study.evaluator if needed else study.evaluator.limited(_EXTRA_STATES)
     money = ["capital", "cost"]
     everything = [*money, "availability", "unavailability", "outage_rate"]
-    if batch.overall["downtime_cost"][0]:
+    if any(batch.overall[price][0] for price in MEASURES["total_cost"].priced):
         everything.append("total_cost")
     nothing = Detail(0)
     stops, downtime = (Detail.STOPS, Detail.DOWNTIME) if plant.groups else (nothing, nothing)
@@ -164,7 +165,7 @@ def _add_costs(breakdown: CostBreakdown) -> None:
     for group in system.groups:
         repairs = costs.stop_cost(group, breakdown.stops_of(group))
         pairs.append((costs.group_capital(group.values)[0], (costs.group_standing_cost(group.values) + repairs)[0]))
-    pairs.append((system.overall["fixed_cost"][0], costs.overall_standing_cost(system.overall)[0]))
+    pairs.append((costs.overall_capital(system.overall)[0], costs.overall_standing_cost(system.overall)[0]))
     paid = costs.paying_time(system.overall, year)[0]
     for row, (capital, running) in zip(breakdown.rows, pairs, strict=True):
         row.update(capital=capital, running_cost_per_year=running * year, cost=capital + paid * running)
@@ -174,7 +175,7 @@ def _add_costs(breakdown: CostBreakdown) -> None:
 
 def _add_work(breakdown: CostBreakdown, batch: Batch, block: BlockResult, method: Method) -> None:
     system, plant, crew_method = breakdown.system, batch.plant, method
-    restorations = _restorations(batch, system, block) if plant.while_down.renews and block.downtime else {}
+    restorations = _restorations(batch, system, block) if plant.while_down.renews and block.restoring else {}
     for group, row in zip(system.groups, breakdown.rows, strict=False):
         name = group.values.name
         stops, rates = np.concatenate(block.stops[name]), np.array([unit.return_rate[0] for unit in group.types])
@@ -182,7 +183,7 @@ def _add_work(breakdown: CostBreakdown, batch: Batch, block: BlockResult, method
         busy = stops @ lengths
         if restorations and stops.any():
             # The job that ends an outage lasts as long as the outage, not as long as a repair.
-            busy = busy * max(0, 1 - restorations[name] / stops.sum()) + block.downtime[name][0]
+            busy = busy * max(0, 1 - restorations[name] / stops.sum()) + block.restoring[name][0]
             if len(set(lengths[stops > 0])) > 1:
                 crew_method = Method(Certainty.APPROXIMATE, frozenset([_SHARED_RESTORATIONS]))
         row["repairs_per_year"] = plant.year * (stops @ [unit.repairs_per_stop[0] for unit in group.types])
@@ -200,7 +201,7 @@ def _restorations(batch: Batch, system: System, block: BlockResult) -> dict[str,
     """
     groups = tuple(replace(group, restore_rate=ONE, recovery_rate=ONE) for group in system.groups)
     timed = solve(assign(batch, replace(system, groups=groups), Task.LONG_RUN, Detail.DOWNTIME)).block
-    return {name: share[0] * block.up[0] / timed.up[0] for name, share in timed.downtime.items()}
+    return {name: share[0] * block.up[0] / timed.up[0] for name, share in timed.restoring.items()}
 
 
 def _add_downtime(breakdown: CostBreakdown, block: BlockResult, method: Method) -> None:
@@ -209,10 +210,10 @@ def _add_downtime(breakdown: CostBreakdown, block: BlockResult, method: Method) 
     for row, share in zip(breakdown.rows, [*shares, 0.0 if shares.any() else 1.0], strict=True):
         row["downtime_hours_per_year"] = share * hours
     yearly = {"downtime_hours_per_year": hours, "outages_per_year": breakdown.totals["outage_rate"] * plant.year}
-    breakdown.totals |= yearly
-    breakdown.methods |= dict.fromkeys(yearly, method)
+    breakdown.totals = yearly | breakdown.totals  # a measure of the user's keeps its name
+    breakdown.methods = dict.fromkeys(yearly, method) | breakdown.methods
 
 
 def _add_total(breakdown: CostBreakdown, name: str, method: Method) -> None:
-    breakdown.totals[name] = math.fsum(row[name] for row in breakdown.rows)
-    breakdown.methods[name] = method
+    breakdown.totals.setdefault(name, math.fsum(row[name] for row in breakdown.rows))
+    breakdown.methods.setdefault(name, method)

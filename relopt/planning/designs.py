@@ -1,12 +1,12 @@
 """The designs that a plan, a report or a figure is about, and how to measure them without a long wait."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from relopt.errors import InputError, quote
+from relopt.errors import InputError, Unavailable, quote
 from relopt.model.designs import Designs, as_table, by_column, one_design, today
 from relopt.model.measures import COMPLEMENT
 from relopt.model.plant import Plant
@@ -14,7 +14,6 @@ from relopt.model.resolve import resolve
 from relopt.numerics.arrays import Array
 from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.result import Result
-from relopt.solvers.user_function import Unavailable
 from relopt.study.data import StudyData
 
 # What nobody asked for by name, or takes many evaluations, is computed only on chains up to this size.
@@ -80,17 +79,6 @@ def measured(study: StudyData, designs: Array, names: Sequence[str]) -> Result:
     return replace(result, values=values | result.values)
 
 
-def reason(plant: Plant, error: InputError) -> str:
-    """An error's cause as a clause, without the file's name or the advice, for readers who never saw the file."""
-    if isinstance(error, Unavailable):
-        return "the study was made with your own evaluator, which is not stored with it"
-    cause = error.cause or str(error).rstrip(".")
-    group = next(
-        (quote(one.name) for one in plant.groups if f"{error.place.field}.".startswith(f"groups.{one.name}.")), ""
-    )
-    return cause if group in cause else f"in {group}, {cause}"
-
-
 def difference(name: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> Any:
     """Near 1 it is taken between the complements, which keep their digits. What is only rounding becomes zero."""
     rest = COMPLEMENT.get(name, "")
@@ -101,3 +89,9 @@ def difference(name: str, before: Mapping[str, Any], after: Mapping[str, Any]) -
     with np.errstate(invalid="ignore"):
         gap = np.subtract(second, first)
         return np.where((first == second) | (abs(gap) < 1e-12 * np.abs(first)), 0.0, gap)
+
+
+def measures_of_designs(study: StudyData, designs: Iterable[Designs], name: str) -> list[float]:
+    return (
+        measured(study, np.array([to_vector(study.plant, design) for design in designs]), [name]).values[name].tolist()
+    )

@@ -9,9 +9,10 @@ from relopt.errors import InputError
 from relopt.model.designs import today
 from relopt.model.measures import COMPLEMENT
 from relopt.numerics.arrays import Array, Columns
-from relopt.planning.designs import measured
+from relopt.planning.designs import QUICK_STATES, measured
 from relopt.search.goals import Goals
 from relopt.study.data import StudyData
+from relopt.study.recommendation import basis_of
 from relopt.study.uncertainty import bands
 
 TODAY_ROW, PICK_ROW = -2, -1
@@ -32,6 +33,18 @@ class FrontPoints:
         own = {name: column[[TODAY_ROW]] for name, column in self.values.items()}
         return bool(Goals.of(self.study.plant).shortfall(own, 0))
 
+    @property
+    def best_on_two(self) -> Array:
+        """Where there are further objectives: the points that none beats on availability and cost alone."""
+        objectives = self.study.plant.objectives
+        two: dict[str, str] = {name: objectives[name] for name in ("availability", "cost") if name in objectives}
+        if len(two) < 2 or len(objectives) < 3:
+            return np.empty(0, dtype=int)
+        rows = Goals(self.study.plant, two, ()).front(
+            {name: column[:TODAY_ROW] for name, column in self.values.items()}
+        )
+        return rows[np.argsort(self.values["cost"][rows])]
+
 
 def front_points(study: StudyData, pick: Array, most: float = math.inf) -> FrontPoints:
     """Beyond `most` designs, an even sample, with the best on each objective."""
@@ -39,6 +52,8 @@ def front_points(study: StudyData, pick: Array, most: float = math.inf) -> Front
     if len(rows) > most:
         extremes = Goals.of(study.plant).scores(values).argmin(axis=0)
         rows = np.union1d(np.linspace(0, len(rows) - 1, int(most) - len(extremes)).astype(int), extremes)
+    if study.stale:
+        values = measured(study, study.designs, names).values
     marked = [today(study.plant), pick]
     own = [measured(study, design[None], names).values for design in marked]
     values = {name: np.concatenate([values[name][rows], *(one[name] for one in own)]) for name in names}
@@ -60,3 +75,17 @@ def bands_along(study: StudyData, designs: Array, name: str) -> tuple[Array, lis
     return rows, [
         {one: found[f"{one}_{end}"].to_numpy() for one, end in zip(names, ends, strict=False)} for ends in sides
     ]
+
+
+def with_total_cost(points: FrontPoints) -> Columns:
+    """Total cost and its parts for each point. Raises if downtime has no price, or the figures cannot be had."""
+    study, names = points.study, ["total_cost", "cost", "availability", "unavailability"]
+    if basis_of(study.plant) != "total_cost":
+        raise study.plant.place.error("nothing prices downtime", "Give downtime_cost or outage_cost.")
+    quick = study.evaluator.limited(QUICK_STATES)
+    if study.follow_from_stored(names):
+        front = study.current(study.record.front[points.rows], names)
+    else:
+        front = quick.of_designs(points.designs[:TODAY_ROW], names).checked()
+    marked = [measured(study, points.designs[[row]], names).values for row in (TODAY_ROW, PICK_ROW)]
+    return {name: np.concatenate([front.values[name], *(one[name] for one in marked)]) for name in names}

@@ -5,19 +5,21 @@ import math
 import numpy as np
 import pandas as pd
 
-from relopt.errors import InputError
+from relopt.errors import InputError, Unavailable
+from relopt.model import wording
 from relopt.model.designs import Designs, today
 from relopt.model.measures import COMPLEMENT
 from relopt.model.method import Certainty, Method
 from relopt.model.units import HOURS
+from relopt.model.wording import reason
 from relopt.numerics.arrays import shared
-from relopt.planning import wording
 from relopt.planning.changes import Changes
 from relopt.planning.cost_breakdown import FIGURES, SETTINGS, WORK, break_down
-from relopt.planning.designs import difference, reason, to_vector
+from relopt.planning.decision import business_case
+from relopt.planning.designs import difference, to_vector
+from relopt.planning.guards import guards
 from relopt.planning.services import schedule
 from relopt.search.goals import Goals
-from relopt.solvers.user_function import Unavailable
 from relopt.study.data import StudyData
 from relopt.study.uncertainty import bands
 
@@ -38,7 +40,10 @@ class PlanFigures:
         self.today = break_down(study, today(self.plant))
         self.overall = {name: float(column[0]) for name, column in self.recommended.system.overall.items()}
         self.checked: pd.DataFrame | None = None  # by simulation
-        self.notes = self._cautions(design)
+        require = getattr(design, "attrs", {}).get("require", [])
+        self.case, self.prices = business_case(study, self.today, self.recommended, require)
+        self.warnings = guards(study, self.today, self.recommended)
+        self.notes = [*self.warnings, *self._cautions(design), *study.cautions]
         self.groups = self._groups()
         self.changes = Changes(study, self.today, self.recommended).table()
         self.services, remarks = schedule(study, self.today, self.recommended)
@@ -67,18 +72,15 @@ class PlanFigures:
             values = {name: shared(value) for name, value in breakdown.totals.items()}
             if not breakdown.fault and (miss := goals.shortfall(values, 0)):
                 notes.append(f"{label} fails the constraint {miss}.")
-        priced = "total_cost" in old.totals and "total_cost" in new.totals and self.overall["downtime_cost"]
-        if priced and (extra := difference("total_cost", old.totals, new.totals)) > 0:
+        priced = "total_cost" in old.totals and "total_cost" in new.totals and self.case.basis
+        if priced and not self.case.proved and (extra := difference("total_cost", old.totals, new.totals)) > 0:
             size = wording.money(plant, float(extra))
             notes.append(
                 f"At the stated cost of downtime this design does not pay for itself: with downtime it costs {size} "
-                "more than today's over the horizon. To find the one that pays best, pick by the best total_cost."
+                "more than today's over the horizon. To find the one that pays best, take the recommended design."
             )
-        named = "chance" in (*plant.measures, *plant.settable)
-        if isinstance(design, pd.Series) and not named and "chance" in design:
-            notes.append(
-                f"With the uncertain inputs, the chance of meeting the requirements is {design['chance']:.1%}."
-            )
+        if (chance := getattr(design, "attrs", {}).get("chance")) is not None:
+            notes.append(f"With the uncertain inputs, the chance of meeting the requirements is {chance:.1%}.")
         return notes + list(dict.fromkeys([*new.notes, *old.notes]))
 
     def _groups(self) -> pd.DataFrame:

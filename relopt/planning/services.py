@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from relopt.errors import InputError, quote
+from relopt.model import wording
 from relopt.model.designs import by_column
 from relopt.model.units import HOURS
 from relopt.numerics.arrays import TIE, shared
-from relopt.planning import wording
 from relopt.planning.cost_breakdown import CostBreakdown, chosen_bundle
 from relopt.search.goals import Goals
 from relopt.study.data import StudyData

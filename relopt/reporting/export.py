@@ -66,6 +66,8 @@ def _document(plan: PlanFigures) -> dict[str, Any]:
         "time_unit": plant.time_unit,
         "horizon_years": overall["horizon"] / plant.year,
         "discount_rate": overall["discount_rate"],
+        "installed": plant.installed,
+        "decision": _records(pd.DataFrame([vars(plan.case)]))[0],
         "notes": plan.notes,
         "design": {"today": _design(plan, plan.today), "recommended": _design(plan, plan.recommended)},
         "totals": _records(plan.totals),

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -24,7 +25,7 @@ def plan(study: Study, design: Designs = None) -> "Plan":
     study : Study
         From `optimize` or `open_study`.
     design : Series or mapping, optional
-        A row from `Study.pick`, or values by decision. Default: the knee of the front.
+        A row from `Study.recommend` or `Study.pick`, or values by decision. Default: the recommendation.
 
     Returns
     -------
@@ -55,12 +56,15 @@ class Plan:
     study : Study
         From `optimize` or `open_study`.
     design : Series or mapping, optional
-        A row from `Study.pick`, or values by decision. Default: the knee of the front.
+        A row from `Study.recommend` or `Study.pick`, or values by decision. Default: the recommendation.
 
     Attributes
     ----------
     totals, groups, changes, services : DataFrame
         The figures of the whole plant, of each group, of each step of the change, and of servicing.
+    decision : dict
+        The business case: its `reason`, `net_present_value`, `payback_years`, and the prices of downtime from
+        `downtime_cost_low` to `downtime_cost_high` at which the design is the best.
     notes : list of str
         What limits them, and what to beware of.
 
@@ -79,7 +83,8 @@ class Plan:
     """
 
     def __init__(self, study: Study, design: Designs = None) -> None:
-        self._figures = figures = PlanFigures(data_of(study), study.pick() if design is None else design)
+        self._figures = figures = PlanFigures(data_of(study), study.recommend() if design is None else design)
+        self.decision: dict[str, Any] = dict(vars(figures.case))
         self.notes: list[str] = figures.notes
         self.groups: pd.DataFrame = figures.groups
         self.changes: pd.DataFrame = figures.changes

@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from relopt.model import wording
 from relopt.model.measures import COMPLEMENT
 from relopt.model.method import Certainty
-from relopt.planning import wording
+from relopt.model.wording import MISSING, amount, signed
 from relopt.planning.cost_breakdown import FIGURES
 from relopt.planning.plan_figures import PlanFigures
-from relopt.planning.wording import MISSING, amount, signed
+from relopt.reporting.decision import answers
 from relopt.reporting.text import number
 
 TITLES = {
@@ -61,14 +62,14 @@ def money_remark(plan: PlanFigures) -> str:
         return ""
     extra = totals.loc["capital", "change"]
     remark = "Capital is that of the whole installation, including what is already there"
-    if extra and not math.isnan(extra):
+    if plant.installed:
+        remark = "Capital is only what must be bought, since today's design is installed"
+    elif extra and not math.isnan(extra):
         size = wording.money(plant, abs(extra))
         remark += f"; the extra over today is {size}" if extra > 0 else f"; it is {size} less than today's"
     remark += f". Cost over the horizon is capital plus {wording.span(plant, overall['horizon'])} of running cost"
     if rate := overall["discount_rate"]:
-        remark += f", discounted at {100 * rate:g}% a year"
-    if (plan.groups["capital_recommended"] < plan.groups["capital_today"]).any():
-        remark += ". Where capital falls, that is a saving only if the equipment is not yet bought or can be sold"
+        remark += f", discounted at {100 * rate:g}% a year, as is the cost of downtime"
     return remark + "."
 
 
@@ -226,7 +227,11 @@ def plan_as_text(plan: PlanFigures) -> str:
     tables += [services(plan)] if len(plan.services) else []
     tables += [] if plan.checked is None else [check(plan, plan.checked)]
     notes = [textwrap.fill(f"Note: {number(note)}", _WIDTH) for note in plan.notes]
-    return "\n\n".join(["\n".join([f"Maintenance plan: {number(plan.plant.name)}", *notes]), *map(_aligned, tables)])
+    opening = [f"Maintenance plan: {number(plan.plant.name)}", textwrap.fill(number(plan.case.reason), _WIDTH)]
+    for question, answer in answers(plan).items():
+        lines = [part for line in answer.split("\n") for part in textwrap.wrap(number(line), _WIDTH - 17)]
+        opening += [f"  {'' if at else question:15}{line}" for at, line in enumerate(lines)]
+    return "\n\n".join(["\n".join([*opening, *notes]), *map(_aligned, tables)])
 
 
 def _aligned(table: TextTable) -> str:

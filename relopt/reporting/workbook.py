@@ -11,11 +11,12 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
+from relopt.model import wording
 from relopt.model.measures import COMPLEMENT
-from relopt.planning import wording
 from relopt.planning.cost_breakdown import FIGURES, SETTINGS
 from relopt.planning.plan_figures import PlanFigures
 from relopt.reporting import plan_tables
+from relopt.reporting.decision import answers
 from relopt.reporting.saving import MARKS
 from relopt.reporting.text import number
 
@@ -127,7 +128,11 @@ def _summary(book: Any, plan: PlanFigures) -> None:
         [wording.heading(plant, name), *(cell(name, column) for column in columns), totals.loc[name, "method"]]
         for name in plan_tables.shown_totals(plan).index
     ]
-    notes = [] if plan.checked is None else [plan.checked.attrs["summary"]]
+    notes = [
+        plan.case.reason,
+        *(f"{question}: " + answer.replace("\n", ". ") for question, answer in answers(plan).items()),
+    ]
+    notes += [] if plan.checked is None else [plan.checked.attrs["summary"]]
     notes += [*plan.notes, plan_tables.totals(plan).remark, plant.description]
     _sheet(book, "Summary", f"Maintenance plan: {plant.name}", ["Measure", *columns.values(), "Method"], rows, notes)
 

@@ -16,6 +16,7 @@ from relopt.search.generations import run_generations
 from relopt.search.limits import Limits
 from relopt.search.local_search import iterated_local_search, suits_local_search
 from relopt.search.operators import Operators
+from relopt.search.polish import polish_around_best
 from relopt.search.seeding import seeds
 from relopt.search.space import Space
 from relopt.solvers.evaluator import Evaluator
@@ -59,7 +60,7 @@ def run_search(evaluator: Evaluator, archive: Archive, method: str, evaluations:
     budget = evaluations or METHODS[method].budget
     if method not in ("auto", "exact"):
         if space.size > budget:
-            return _search(method, operators, archive, seed, budget)
+            return search_with(method, operators, archive, seed, budget)
         summary = f"All {space.size:,} designs fit in the budget, so each was evaluated."
         return _list(Candidates(space, False, None), archive, Outcome(method, True, summary))
     polishes = len(evaluator.plant.objectives) == 1 and bool(space.continuous.any())
@@ -79,7 +80,7 @@ def run_search(evaluator: Evaluator, archive: Archive, method: str, evaluations:
         archive.expected = budget
         if not len(archive):
             archive.evaluate_at_once(seeds(evaluator, space, min(searched, METHODS[method].budget) // 5))
-        _search(chosen, operators, archive, seed, searched)
+        search_with(chosen, operators, archive, seed, searched)
         if searches_locally:
             archive.budget = archive.expected = evaluations or 3 * budget
             with suppress(BudgetSpent):
@@ -87,15 +88,13 @@ def run_search(evaluator: Evaluator, archive: Archive, method: str, evaluations:
             return outcome.followed_by("Pairs of groups were then re-optimised from many starts.")
     if not polishes or method == "exact":
         return outcome
-    from relopt.search.polish import polish_around_best
-
     archive.budget = archive.expected = budget
     with suppress(BudgetSpent):
         polish_around_best(operators, archive, np.arange(min(searched, len(archive))))
     return outcome.followed_by("The continuous decisions were then polished by SLSQP.")
 
 
-def _search(method: str, operators: Operators, archive: Archive, seed: int, budget: int) -> Outcome:
+def search_with(method: str, operators: Operators, archive: Archive, seed: int, budget: int) -> Outcome:
     _log.info("Searching with %s, for up to %d evaluations", method, budget)
     archive.expected = budget
     run_generations(pkgutil.resolve_name(METHODS[method].search)(operators), operators, archive, seed, budget)
@@ -104,7 +103,7 @@ def _search(method: str, operators: Operators, archive: Archive, seed: int, budg
 
 def _prove(evaluator: Evaluator, space: Space, archive: Archive, method: str, evaluations: int | None) -> Outcome:
     if space.continuous.any():
-        points, candidates = _finest_grid(evaluator, space, evaluations if method == "auto" else None)
+        points, candidates = finest_grid(evaluator, space, evaluations if method == "auto" else None)
         ranges = [one.column for one in space.decisions if one.levels is None]
         named = ", ".join(ranges) if len(ranges) <= 4 else f"each of {len(ranges)} continuous decisions"
         summary = (
@@ -138,7 +137,7 @@ def _list(candidates: Candidates, archive: Archive, outcome: Outcome) -> Outcome
     return outcome.followed_by(bound)
 
 
-def _finest_grid(evaluator: Evaluator, space: Space, most: int | None) -> tuple[int, Candidates]:
+def finest_grid(evaluator: Evaluator, space: Space, most: int | None) -> tuple[int, Candidates]:
     found = None
     for points in _GRIDS:
         try:

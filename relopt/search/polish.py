@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive
@@ -55,7 +55,7 @@ def polish(space: Space, archive: Archive, design: Array) -> tuple[Standing, int
         slack = {"type": "ineq", "fun": lambda x: linearise(x)[0][1:], "jac": lambda x: linearise(x)[1][1:]}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            minimize(
+            scipy.optimize.minimize(
                 lambda x: (linearise(x)[0][0], linearise(x)[1][0]),
                 start[free],
                 jac=True,

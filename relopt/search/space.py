@@ -43,11 +43,11 @@ class Space:
 
     def _scopes(self) -> list[Scope]:
         plant = self.plant
-        uses = [_parameters_behind(plant, group.fields) for group in plant.groups]
-        everywhere = _parameters_behind(plant, [plant.overall], plant.expand(plant.goal_names))
+        uses = [parameters_behind(plant, group.fields) for group in plant.groups]
+        everywhere = parameters_behind(plant, [plant.overall], plant.expand(plant.goal_names))
         # A formula that nothing uses can still rule designs out.
         unused = plant.parameters.inputs.keys() - everywhere.union(*uses)
-        everywhere |= _parameters_behind(plant, [], list(unused))
+        everywhere |= parameters_behind(plant, [], list(unused))
         scopes = []
         for group, used in zip(plant.groups, uses, strict=True):
             private = [name for name in used - everywhere if name in self.index and sum(name in u for u in uses) == 1]
@@ -231,7 +231,7 @@ def _fit_total(rng: np.random.Generator | None, counts: Array, total: Array) -> 
     return counts
 
 
-def _parameters_behind(plant: Plant, sections: list[Fields], names: list[str] | None = None) -> set[str]:
+def parameters_behind(plant: Plant, sections: list[Fields], names: list[str] | None = None) -> set[str]:
     """The parameters that some formulas use, directly or through other parameters."""
     used = {name for fields in sections for outer in fields.outer.values() for name in outer} | set(names or ())
     for name in reversed(plant.parameters.order):

@@ -69,6 +69,7 @@ class Equipment:
     structure: Structure
     while_down: WhileDown
     pool: float
+    force: float  # of interest, per time unit
 
     @cached_property
     def units(self) -> int:
@@ -103,6 +104,7 @@ class Equipment:
 def read_equipment(batch: Batch) -> Equipment:
     """Of a batch of one design."""
     horizon, pool = batch.overall["horizon"].item(), batch.overall["crews"].item()
+    force = math.log1p(batch.overall["discount_rate"].item()) / batch.plant.year
     types, groups = [], []
     for number, values in enumerate(batch.groups):
         own = [_unit_type(number, values, units, horizon, pool) for units in values.types if units.count.item()]
@@ -118,7 +120,7 @@ def read_equipment(batch: Batch) -> Equipment:
                 time_to_shock=_mean_time(values.common_cause.item() * values.types[0].failure_rate.item()),
             )
         )
-    return Equipment(tuple(types), tuple(groups), batch.plant.structure, batch.plant.while_down, pool)
+    return Equipment(tuple(types), tuple(groups), batch.plant.structure, batch.plant.while_down, pool, force)
 
 
 def _unit_type(number: int, group: GroupValues, units: TypeValues, horizon: float, pool: float) -> UnitType:

@@ -16,7 +16,9 @@ from relopt.simulation.totals import Totals
 from relopt.simulation.warmed_up import sample_after_warm_up
 
 PERCENTILES = {"yearly_downtime_p10": 0.1, "yearly_downtime_p50": 0.5, "yearly_downtime_p90": 0.9}
-_NO_ESTIMATES = dict.fromkeys((*LONG_RUN, "cost", "total_cost", *PERCENTILES), Estimate())
+_NO_ESTIMATES = dict.fromkeys(
+    (*(name for name in LONG_RUN if name != "fault_coverage"), "cost", "total_cost", *PERCENTILES), Estimate()
+)
 
 
 def find_long_run(
@@ -72,14 +74,18 @@ def _estimates(layout: Layout, totals: Totals, edge: float) -> dict[str, Estimat
 
 
 def _costs(layout: Layout, money: Money, totals: Totals, edge: float) -> dict[str, Estimate]:
-    def total(outage_price: float) -> Estimate:
-        amounts = money.paid_time * totals.spent + outage_price * totals.downtime
-        largest = money.paid_time * layout.equipment.dearest_job + outage_price * layout.equipment.long_outage
+    def total(downtime_price: float, outage_price: float) -> Estimate:
+        amounts = money.paid_time * totals.spent + downtime_price * totals.downtime + outage_price * totals.outages
+        largest = (
+            money.paid_time * layout.equipment.dearest_job
+            + downtime_price * layout.equipment.long_outage
+            + outage_price
+        )
         mean, low, high = intervals.ratio(amounts, totals.time, largest, edge).scaled(1, money.certain)
         return Estimate(mean, low * (1 - 1e-12), high * (1 + 1e-12))  # rounding, where nothing is random
 
-    known = bool(totals.outages.sum() >= ENOUGH) or not money.outage_price
-    return {"cost": total(0), "total_cost": total(money.outage_price).only_if(known)}
+    known = bool(totals.outages.sum() >= ENOUGH) or not (money.downtime_price or money.outage_price)
+    return {"cost": total(0, 0), "total_cost": total(money.downtime_price, money.outage_price).only_if(known)}
 
 
 def _add_yearly(shares: Array, enough: bool, found: Findings) -> None:

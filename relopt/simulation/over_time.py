@@ -34,6 +34,10 @@ def find_to_horizon(
         point_availability=intervals.proportion(size - down, size).only_if(down >= ENOUGH),
         uptime=lost.complement().scaled(horizon),
     )
+    if force := layout.equipment.force:
+        whole = -math.expm1(-force * horizon) / force
+        lost = intervals.share(totals.discounted_downtime, np.full(size, whole), min(longest, whole))
+        found.add("", discounted_uptime=lost.only_if(hit >= ENOUGH).complement().scaled(whole))
     if down < ENOUGH:
         found.notes.append(
             f"Too few outages to estimate point_availability ({down} of {size:,} histories were down at the horizon): "

@@ -117,6 +117,8 @@ class Replications:
         self.left -= speed
 
         uptime = wait * self.up
+        if force := layout.equipment.force:
+            totals.discounted_downtime += np.exp(-force * totals.time) * -np.expm1(-force * (wait - uptime)) / force
         totals.uptime += uptime
         totals.downtime += wait - uptime
         if layout.bottlenecks:

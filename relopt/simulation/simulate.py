@@ -74,6 +74,7 @@ def _run(batch: Batch, seed: int, effort: float) -> Findings:
     find_mttf(layout, effort, for_mttf, found)
     if "cost" in found.estimates:
         cost = found.estimates["cost"]
-        profit = found.estimates["uptime"].scaled(money.revenue).minus(cost) if money.revenue else cost.scaled(-1)
+        uptime = found.estimates.get("discounted_uptime", found.estimates["uptime"])
+        profit = uptime.scaled(money.revenue).minus(cost) if money.revenue else cost.scaled(-1)
         found.add("from uptime and cost", profit=profit)
     return found

@@ -17,6 +17,7 @@ class Totals:
     failures: Array  # failure events met while up
     harmful: Array  # those of them that caused an outage
     spent: Array  # on repairs and services
+    discounted_downtime: Array
     shortfall: Array  # demand not met while up
 
     @classmethod

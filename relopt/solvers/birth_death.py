@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relopt.model.block_result import BlockResult
+from relopt.model.block_result import BlockResult, FailureRates
 from relopt.numerics.arrays import Array, gather, ratio, select, shared
 from relopt.solvers.rates import GroupRates
 
@@ -85,7 +85,8 @@ def _balance_cuts(
             collect("running with redundancy", running * (redundancy > failed))
         if detail:
             redundant = redundancy > failed
-            collect("covered", (running * (1 - group.uncovered) + idle) * redundant)
+            collect("covered", running * (1 - group.uncovered) * redundant)
+            collect("idle", idle * redundant)
             collect("last", running * (redundancy == failed))
             collect("down load", load * (1 - is_up))
             collect("down exposed", (1 - is_up) * (working > 0) * (not paused))
@@ -118,11 +119,13 @@ def _balance_cuts(
     sudden = math.add(uncovered_failures, scaled("up", group.common_cause_rate))
     outages = math.add(sudden, scaled("last", stop_rate))
     while_down = math.add(scaled("down load", unit.failure_rate), scaled("down exposed", group.common_cause_rate))
+    covered, idle_failures = (per(scaled(name, unit.failure_rate), up) for name in ("covered", "idle"))
+    tripping = per(math.add(sudden, scaled("last", unit.failure_rate)), up)
+    faults = FailureRates(covered, tripping, per(while_down, time))
     return block._replace(
         hazard=per(outages, up),
-        covered=per(scaled("covered", unit.failure_rate), up),
-        tripping=per(math.add(sudden, scaled("last", unit.failure_rate)), up),
-        failures_while_down=per(while_down, time),
+        failures=faults._replace(covered=covered + idle_failures),
+        faults={group.values.name: faults},
         mean_down=ratio(down, outages) if math is _PLAIN else np.nan_to_num(per(down, outages), nan=0, posinf=np.inf),
         log_hazard=np.log(outages / up) if math is _PLAIN else outages - up,
         bottlenecks=(tuple((level, per(weight, up)) for level, weight in levels),),

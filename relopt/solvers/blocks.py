@@ -1,18 +1,22 @@
 """Blocks compose: the results of independent members give the result of their series, parallel or voting block."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
-from relopt.model.block_result import BlockResult, Detail, OutputLevels, Task, from_flows
+from relopt.model.block_result import BlockResult, Detail, FailureRates, OutputLevels, Task, from_flows
 from relopt.model.measures import Criterion
-from relopt.numerics.arrays import ONE, ZERO, Array, Columns, column_sums, ratio, spread, total
+from relopt.numerics.arrays import ONE, UNKNOWN, ZERO, Array, Columns, column_sums, ratio, spread, total
 from relopt.numerics.bdd import Module, Structure
 
 
 def fold(structure: Structure, groups: Sequence[BlockResult], detail: Detail, paused: bool = False) -> BlockResult:
-    """The system from its groups. `paused` is for a series in which everything stands still during an outage."""
+    """The system from its groups. `paused` is for a series in which everything stands still during an outage.
+
+    With DOWNTIME, each group's comes out as the chance that the system is down and would be up if that group were.
+    """
 
     def result(member: Module | int) -> BlockResult:
         if isinstance(member, int):
@@ -20,18 +24,13 @@ def fold(structure: Structure, groups: Sequence[BlockResult], detail: Detail, pa
         members = [result(inner) for inner in member.members]
         if len(members) == 1:
             return members[0]
-        block = (
-            _series(members, detail, paused) if member.structure.series else _network(member.structure, members, detail)
-        )
+        # The series rule leaves out the failures met while down, which only a block above it would need.
+        if member is structure.modules and member.structure.series:
+            block = _series(members, detail, paused)
+        else:
+            block = _network(member.structure, members, detail)
         if Detail.STOPS in detail:
-            # During another group's outage no repair finishes, so each keeps its stops per unit of up time.
-            paces = [block.up / one.up if paused else None for one in members]
-            stops = {
-                name: rates if pace is None else tuple(rate * pace for rate in rates)
-                for one, pace in zip(members, paces, strict=True)
-                for name, rates in one.stops.items()
-            }
-            block = block._replace(stops=stops)
+            block = block._replace(stops=dict(_stops(members, block.up, paused)))
         if Detail.OUTPUT in detail:
             limiting = (members[at] for at in member.structure.single_points_of_failure)
             block = block._replace(bottlenecks=tuple(levels for one in limiting for levels in one.bottlenecks))
@@ -41,20 +40,24 @@ def fold(structure: Structure, groups: Sequence[BlockResult], detail: Detail, pa
         return result(structure.modules)
 
 
+def _stops(members: list[BlockResult], up: Array, paused: bool) -> Iterator[tuple[str, tuple[Array, ...]]]:
+    """In a pause no other group finishes a repair, so each keeps its stops per unit of up time."""
+    for one in members:
+        for name, rates in one.stops.items():
+            yield name, tuple(rate * (up / one.up) for rate in rates) if paused else rates
+
+
 def _series(members: list[BlockResult], detail: Detail, paused: bool) -> BlockResult:
-    up, down, events, while_down = ONE, ZERO, ZERO, ZERO
+    up, down = ONE, ZERO
     if paused:
         # All groups share the clock of the system's up time, so their down time per up time adds.
         odds = total(one.down / one.up for one in members)
         up = 1 / (1 + odds)
         down = odds * up
-    for one in () if paused else reversed(members):
-        if Detail.FREQUENCIES in detail:
-            own = one.covered + one.tripping
-            while_down = while_down + one.failures_while_down + one.down * up * events + down * one.up * own
-            events = events + own
-        up, down = one.up * up, one.down + one.up * down
-    block = BlockResult(up, down)
+    else:
+        for one in reversed(members):
+            up, down = one.up * up, one.down + one.up * down
+    block = BlockResult(up, down, faults={name: rates for one in members for name, rates in one.faults.items()})
     if Detail.DOWNTIME in detail:
         block = block._replace(
             downtime={name: ratio(up * share, one.up) for one in members for name, share in one.downtime.items()}
@@ -70,36 +73,59 @@ def _series(members: list[BlockResult], detail: Detail, paused: bool) -> BlockRe
         weighted = total(weight * one.mean_down for weight, one in zip(weights, members, strict=True))
         mean_down = np.where(rare, weighted / total(weights), mean_down)
         log_hazard = np.where(rare, largest + np.log(total(weights)), log_hazard)
-    covered, tripping = total(one.covered for one in members), total(one.tripping for one in members)
-    return BlockResult(up, down, hazard, covered, tripping, while_down, mean_down, log_hazard, downtime=block.downtime)
+    failures = FailureRates(
+        total(one.failures.covered for one in members), total(one.failures.tripping for one in members)
+    )
+    return block._replace(hazard=hazard, failures=failures, mean_down=mean_down, log_hazard=log_hazard)
+
+
+class _Importance(NamedTuple):
+    """The chances that a block is up and down, with one member and without it."""
+
+    up_with: Array
+    down_with: Array
+    up_without: Array
+    down_without: Array
+
+    @property
+    def critical(self) -> Array:
+        """Birnbaum's (1969) importance. Of its two forms, the one between smaller numbers keeps more digits."""
+        by_up, by_down = self.up_with - self.up_without, self.down_without - self.down_with
+        return np.maximum(np.where(self.up_with < self.down_without, by_up, by_down), 0)
+
+    def carry(self, failures: FailureRates, member_up: Array, block_up: Array) -> FailureRates:
+        """A member's failures, as the block meets them."""
+        covered, tripping = member_up * failures.covered, member_up * failures.tripping
+        return FailureRates(
+            ratio(self.up_with * covered + self.up_without * (tripping + failures.while_down), block_up),
+            ratio(self.critical * tripping, block_up),
+            self.down_with * (covered + tripping) + self.down_without * failures.while_down,
+        )
 
 
 def _network(structure: Structure, members: list[BlockResult], detail: Detail) -> BlockResult:
-    """Outages are each member's own, times the chance that it is critical (Birnbaum 1969)."""
+    """Outages are each member's own, times the chance that it is critical."""
     ups, downs = [one.up for one in members], [one.down for one in members]
     up, down = structure.probability(ups, downs), structure.probability(ups, downs, False)
-    if not detail & (Detail.FREQUENCIES | Detail.DOWNTIME):
+    if not detail & (Detail.FREQUENCIES | Detail.DOWNTIME | Detail.FAULTS):
         return BlockResult(up, down)
-    outages = covered = tripping = while_down = ZERO
+    outages, carried = ZERO, []
     downtime: Columns = {}
+    faults: dict[str, FailureRates] = {}
     for at, one in enumerate(members):
         with_it = [*ups[:at], ONE, *ups[at + 1 :]], [*downs[:at], ZERO, *downs[at + 1 :]]
         without = [*ups[:at], ZERO, *ups[at + 1 :]], [*downs[:at], ONE, *downs[at + 1 :]]
-        up_with, down_with, up_without, down_without = (
-            structure.probability(*given, outcome) for given in (with_it, without) for outcome in (True, False)
+        importance = _Importance(
+            *(structure.probability(*given, end) for given in (with_it, without) for end in (True, False))
         )
-        # Of the two differences that give it, the one between smaller numbers keeps more digits.
-        critical = np.maximum(np.where(up_with < down_without, up_with - up_without, down_without - down_with), 0)
+        critical = importance.critical
         outages = outages + critical * one.up * one.hazard
-        tripping = tripping + critical * one.up * one.tripping
-        covered = (
-            covered + up_with * one.up * one.covered + up_without * (one.up * one.tripping + one.failures_while_down)
-        )
-        while_down = (
-            while_down + down_with * one.up * (one.covered + one.tripping) + down_without * one.failures_while_down
-        )
         downtime |= {name: critical * share for name, share in one.downtime.items()}
-    return from_flows(up, down, outages, covered, tripping)._replace(failures_while_down=while_down, downtime=downtime)
+        carried.append(importance.carry(one.failures, one.up, up) if Detail.FREQUENCIES in detail else FailureRates())
+        if Detail.FAULTS in detail:
+            faults |= {name: importance.carry(rates, one.up, up) for name, rates in one.faults.items()}
+    failures = FailureRates(*map(total, zip(*carried, strict=True)))
+    return from_flows(up, down, outages, UNKNOWN, UNKNOWN)._replace(failures=failures, downtime=downtime, faults=faults)
 
 
 def additive(block: BlockResult, task: Task, paused: bool) -> dict[Criterion, Array]:
@@ -111,8 +137,11 @@ def additive(block: BlockResult, task: Task, paused: bool) -> dict[Criterion, Ar
     return {
         Criterion.DOWNTIME: ratio(block.down, block.up) if paused else minus_log,
         Criterion.OUTAGES: block.hazard,
-        Criterion.FAILURES: block.covered + block.tripping,
-        Criterion.TRIPS: block.tripping,
+        Criterion.FAILURES: block.failures.covered + block.failures.tripping,
+        Criterion.TRIPS: block.failures.tripping,
+        Criterion.UNCOVERED: total(
+            weight * (1 - block.faults[name].coverage) for name, weight in block.fault_weights.items()
+        ),
     }
 
 

@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from relopt.model.block_result import BlockResult, Detail, Task, from_flows
+from relopt.model.block_result import BlockResult, Detail, FailureRates, Task, from_flows
 from relopt.model.modes import WhileDown
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES, MISSION
 from relopt.numerics.arrays import ALL, NONE, ZERO, Array, alike_rows, gather, ratio, shared, spread, total
@@ -53,7 +53,7 @@ class GroupByGroup(Solver):
             groups = [_at_horizon(_alone(system, group), task) for group in system.groups]
             return fold(system.plant.structure, groups, Detail.CHANCES)
         pieces = _alike(system, mode_for(system, task))
-        return gather(system.size, [(rows, _integrated(system.rows(rows), task)) for rows in pieces])
+        return gather(system.size, [(rows, _integrated(system.rows(rows), task, detail)) for rows in pieces])
 
     def seconds(self, system: System, task: Task) -> float:
         if task is Task.RELIABILITY and all(has_closed_form(group).all() for group in system.groups):
@@ -120,7 +120,7 @@ def _alike(system: System, mode: WhileDown) -> Iterator[Array]:
         yield from np.array_split(rows, -(-len(rows) // step))
 
 
-def _integrated(system: System, task: Task) -> BlockResult:
+def _integrated(system: System, task: Task, detail: Detail) -> BlockResult:
     mode, chains = mode_for(system, task), []
     for group in system.groups:
         rated = next(rated_chains(_alone(system, group), mode, _ALONE))
@@ -135,19 +135,31 @@ def _integrated(system: System, task: Task) -> BlockResult:
         return np.concatenate([survival, *(survival * ratio(grid[..., 2:], grid[..., :1]) for grid in grids)], axis=2)
 
     if task is Task.UPTIME:
-        return BlockResult(uptime=integrate(chains, chance_up, spread(system.overall["horizon"], system.size))[:, 0])
+        horizon = spread(system.overall["horizon"], system.size)
+        block = BlockResult(uptime=integrate(chains, chance_up, horizon)[:, 0])
+        if Detail.DISCOUNTED in detail:
+            # The discount factor is the survival of one more chain, which ends at the force of interest.
+            ending = spread(system.force_of_interest, system.size)[:, None, None] * np.eye(2, k=1)
+            chains.append((ending, np.eye(2, 1)))
+            discounted = integrate(chains, lambda grids: chance_up(grids[:-1]) * grids[-1], horizon)
+            block = block._replace(discounted_uptime=discounted[:, 0])
+        return block
     if task is Task.MTTF:
         return BlockResult(mttf=integrate(chains, chance_up, None)[:, 0])
     return _renewal_cycle(system, iter(integrate(chains, while_up, None).T))
 
 
 def _rewards(rated: RatedChain) -> Array:
-    """By state: up, down, then per time unit: down time caused, covered and tripping failures, stops by type."""
+    """By state: up, down, then the rates of: down time caused, covered failures, covered faults, trips, stops."""
     chain, product, group = rated.chain, rated.product, rated.system.groups[0]
     from_up = chain.up[chain.source]
     trips = from_up & ~chain.up[chain.target]
     ending = np.where(product.cause_uncovered[chain.target], group.recovery_rate[:, None], group.restore_rate[:, None])
-    counted = [product.is_failure & from_up & ~trips, product.is_failure & trips]
+    counted = [
+        product.is_failure & from_up & ~trips,
+        (product.fault_of == 0) & from_up & ~trips,
+        product.is_failure & trips,
+    ]
     counted += [product.stop_of == unit for unit in range(len(group.types))]
     flows = [rated.rates * trips / np.maximum(ending, 1e-300), *(rated.rates * kind for kind in counted)]
     rewards = np.zeros((len(rated.rates), chain.size, 2 + len(flows)))
@@ -159,14 +171,19 @@ def _rewards(rated: RatedChain) -> Array:
 def _renewal_cycle(system: System, means: Iterator[Array]) -> BlockResult:
     """The long run from what one cycle, new to new, holds on average: its up time, then each group's `_rewards`."""
     up, covered, tripping = next(means), ZERO, ZERO
-    downtime, stops = {}, {}
+    downtime, stops, faults = {}, {}, {}
     for group in system.groups:
-        downtime[group.values.name], covered, tripping = next(means), covered + next(means), tripping + next(means)
+        downtime[group.values.name], own, running, trips = (next(means) for _ in range(4))
+        covered, tripping = covered + own, tripping + trips
+        faults[group.values.name] = FailureRates(ratio(running, up), ratio(trips, up))
         stops[group.values.name] = [next(means) for _ in group.types]
     down = total(downtime.values())
     cycle, availability = up + down, 1 / (1 + down / up)
+    downtime = {name: time / cycle for name, time in downtime.items()}
     return from_flows(availability, down / cycle, 1 / cycle, covered / cycle, tripping / cycle)._replace(
         throughput=availability,
         stops={name: tuple(count / cycle for count in counts) for name, counts in stops.items()},
-        downtime={name: time / cycle for name, time in downtime.items()},
+        downtime=downtime,
+        restoring=downtime,
+        faults=faults,
     )

@@ -13,6 +13,7 @@ from relopt.model.batch import Batch
 from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.fields import Affects
 from relopt.model.method import Method
+from relopt.model.resolve import fault_weights
 from relopt.model.support import refusal, undeclared
 from relopt.numerics.arrays import ALL, Array, Columns, gather, spread
 from relopt.numerics.chain import Unsolved
@@ -78,7 +79,10 @@ def solve(assignment: Assignment) -> Solution:
         method |= Method.of(solver.route, approximations(solver, some, task))
         with unsolved_as_bad_input():
             pieces.append((rows, solver.solve(some, task, detail)))
-    return Solution(pieces[0][1] if len(pieces) == 1 else gather(system.size, pieces), method)
+    block = pieces[0][1] if len(pieces) == 1 else gather(system.size, pieces)
+    return Solution(
+        block._replace(fault_weights=fault_weights(system.plant)) if Detail.FAULTS in detail else block, method
+    )
 
 
 @contextmanager

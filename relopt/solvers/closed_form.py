@@ -8,8 +8,9 @@ from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.modes import WhileDown
 from relopt.model.plant import Plant
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, modes
-from relopt.numerics.arrays import ALL, NONE, Array
+from relopt.numerics.arrays import ALL, NONE, Array, ratio
 from relopt.solvers.blocks import fold, mean_output
+from relopt.solvers.downtime import independent_shares
 from relopt.solvers.rates import GroupRates, System
 from relopt.solvers.renewal import is_exact, solve_group
 from relopt.solvers.solver import Solver
@@ -44,14 +45,18 @@ class ClosedForm(Solver):
         return is_exact(group, not system.plant.while_down.failures_go_on, len(system.groups) == 1)
 
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
-        paused, full = not system.plant.while_down.failures_go_on, bool(detail & (Detail.FREQUENCIES | Detail.OUTPUT))
+        structure, paused = system.plant.structure, not system.plant.while_down.failures_go_on
+        full = bool(detail & (Detail.FREQUENCIES | Detail.OUTPUT | Detail.FAULTS))
         groups = [solve_group(group, paused, full, system.size, system.cache) for group in system.groups]
+        block = fold(structure, groups, detail & ~Detail.DOWNTIME, paused)
         if Detail.DOWNTIME in detail:
-            groups = [
-                one._replace(downtime={group.values.name: one.down})
-                for one, group in zip(groups, system.groups, strict=True)
-            ]
-        block = fold(system.plant.structure, groups, detail, paused)
+            if paused:  # one group is down at a time
+                shares = [ratio(block.up * one.down, one.up) for one in groups]
+            else:
+                shares = independent_shares(
+                    structure, [one.up for one in groups], [one.down for one in groups], len(groups)
+                )
+            block = block._replace(downtime=dict(zip(system.names, shares, strict=True)))
         if Detail.OUTPUT in detail:
             block = block._replace(throughput=block.up * mean_output(block.bottlenecks, system.size), bottlenecks=())
         return block

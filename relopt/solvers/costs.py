@@ -18,8 +18,18 @@ def _priced(amount: Array, price: Array) -> Array:
     return amount * price if len(price) > 1 or price[0] else ZERO
 
 
+def _beyond(amount: Array, installed: Array) -> Array:
+    """Nothing is refunded."""
+    return np.maximum(amount - installed, 0) if installed.any() else amount
+
+
 def group_capital(group: GroupValues) -> Array:
-    return total([group.fixed_cost, *(_priced(units.count, units.unit_cost) for units in group.types)])
+    units = (_priced(_beyond(one.count, one.installed), one.unit_cost) for one in group.types)
+    return total([_beyond(group.fixed_cost, group.installed_cost), *units])
+
+
+def overall_capital(overall: Columns) -> Array:
+    return _beyond(overall["fixed_cost"], overall["installed_cost"])
 
 
 def group_standing_cost(group: GroupValues) -> Array:
@@ -65,17 +75,19 @@ def stop_cost(group: GroupRates, stops: Sequence[Array]) -> Array:
     return total(price * stops[number] for number, price in enumerate(prices) if price.any())
 
 
-def money(name: str, system: System, long_run: BlockResult, measure: Callable[[str], Array]) -> Array:
-    """One of the measures of money. `measure` gives any other measure."""
-    overall = system.overall
-    if name == "capital":
-        return total([overall["fixed_cost"], *(group_capital(group.values) for group in system.groups)])
-    if name == "cost":
-        running = [overall_standing_cost(overall)]
-        for group in system.groups:
-            running += [group_standing_cost(group.values), stop_cost(group, long_run.stops.get(group.values.name, ()))]
-        return measure("capital") + paying_time(overall, system.plant.year) * total(running)
-    priced = total(
-        overall[price] * measure(used) for price, used in MEASURES[name].priced.items() if overall[price].any()
-    )
-    return priced - measure("cost") if name == "profit" else measure("cost") + overall["horizon"] * priced
+def capital(system: System) -> Array:
+    return total([overall_capital(system.overall), *(group_capital(group.values) for group in system.groups)])
+
+
+def running_cost(system: System, long_run: BlockResult) -> Array:
+    """Per time unit."""
+    running = [overall_standing_cost(system.overall)]
+    for group in system.groups:
+        running += [group_standing_cost(group.values), stop_cost(group, long_run.stops.get(group.values.name, ()))]
+    return total(running)
+
+
+def losses(overall: Columns, measure: Callable[[str], Array]) -> Array:
+    """What downtime and outages cost per time unit. `measure` is asked only for what has a price."""
+    priced = MEASURES["total_cost"].priced.items()
+    return total(overall[price] * measure(used) for price, used in priced if overall[price].any())

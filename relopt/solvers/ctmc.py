@@ -8,13 +8,14 @@ import numpy as np
 
 from relopt.errors import ChainTooLarge
 from relopt.model import limits
-from relopt.model.block_result import BlockResult, Detail, Task, from_flows
+from relopt.model.block_result import BlockResult, Detail, FailureRates, Task, from_flows
 from relopt.model.modes import WhileDown
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES
 from relopt.numerics.arrays import ALL, ONE, Array, alike_rows, gather, ratio, spread
 from relopt.numerics.bdd import Structure
-from relopt.numerics.chain import Chain, row_sums
+from relopt.numerics.chain import Chain, cell_sums, row_sums
 from relopt.numerics.markov import stationary, transient
+from relopt.solvers.downtime import shares_of_states
 from relopt.solvers.product_chain import ProductChain, SystemShape, groups_up, product_chain
 from relopt.solvers.rates import System
 from relopt.solvers.renewal import corrected
@@ -118,6 +119,21 @@ def at_horizon(chain: Chain, rates: Array, horizon: Array, task: Task) -> BlockR
     return BlockResult(up, down, uptime=integrals[:, 0])
 
 
+def over_time(chain: Chain, rates: Array, system: System, task: Task, detail: Detail) -> BlockResult:
+    block = at_horizon(chain, rates, system.overall["horizon"], task)
+    if Detail.DISCOUNTED not in detail:
+        return block
+    # Discounting is the same as ending at a random time, whose rate is the force of interest.
+    states, force = np.arange(chain.size), spread(system.force_of_interest, len(rates))
+    ending = Chain(
+        np.append(chain.up, False),
+        np.append(chain.source, states),
+        np.append(chain.target, np.full(chain.size, chain.size)),
+    )
+    rates = np.hstack([rates, np.repeat(force[:, None], chain.size, axis=1)])
+    return block._replace(discounted_uptime=at_horizon(ending, rates, system.overall["horizon"], task).uptime)
+
+
 def long_run_of(chain: Chain, chances: Array, rates: Array, is_failure: Array = ALL) -> BlockResult:
     flows, from_up = chances.take(chain.source, axis=1) * rates, chain.up[chain.source]
     stays, trips = from_up & chain.up[chain.target], from_up & ~chain.up[chain.target]
@@ -133,19 +149,24 @@ def _solve(rated: RatedChain, task: Task, detail: Detail) -> BlockResult:
         rates = np.where(chain.up[chain.source], rates, np.maximum(rates.max(axis=1, keepdims=True), 1))
         return BlockResult(mttf=ratio(ONE, long_run_of(chain, stationary(chain, rates), rates).hazard))
     if task is not Task.LONG_RUN:
-        return at_horizon(chain, rates, rated.system.overall["horizon"], task)
+        return over_time(chain, rates, rated.system, task, detail)
     chances = stationary(chain, rates)
     found = long_run_of(chain, chances, rates, product.is_failure)
+    names, flows = rated.system.names, chances.take(chain.source, axis=1) * rates
     if Detail.STOPS in detail:
-        flows, numbers = chances.take(chain.source, axis=1) * rates, itertools.count()
-        stops = {
-            one.values.name: tuple(row_sums(flows, product.stop_of == next(numbers)) for _ in one.types)
-            for one in groups
-        }
-        found = found._replace(stops=stops)
+        numbers = itertools.count()
+        stops = [tuple(row_sums(flows, product.stop_of == next(numbers)) for _ in one.types) for one in groups]
+        found = found._replace(stops=dict(zip(names, stops, strict=True)))
+    if Detail.FAULTS in detail:
+        ends = [chain.up[chain.source] & (chain.up[chain.target] == end) for end in (True, False)]
+        own = (
+            [ratio(row_sums(flows, end & (product.fault_of == at)), found.up) for end in ends]
+            for at in range(len(names))
+        )
+        found = found._replace(faults={name: FailureRates(*pair) for name, pair in zip(names, own, strict=True)})
     if Detail.DOWNTIME in detail:
-        pairs = zip(groups, _outages_of_each_group(rated), strict=True)
-        found = found._replace(downtime={group.values.name: row_sums(chances, states) for group, states in pairs})
+        restoring = {name: row_sums(chances, product.cause == at) for at, name in enumerate(names)}
+        found = found._replace(downtime=dict(zip(names, _downtime(rated, chances), strict=True)), restoring=restoring)
     if Detail.OUTPUT in detail:
         output = ONE
         for at in rated.system.plant.structure.single_points_of_failure:
@@ -154,10 +175,16 @@ def _solve(rated: RatedChain, task: Task, detail: Detail) -> BlockResult:
     return found
 
 
-def _outages_of_each_group(rated: RatedChain) -> list[Array]:
-    """The states that count as each group's downtime."""
-    product, plant = rated.product, rated.system.plant
-    numbers, members_up = np.arange(len(plant.groups)), groups_up(product.groups, product.states)
-    if not plant.while_down.repairs_go_on:
-        return [product.cause == group for group in numbers]
-    return [~rated.chain.up & plant.structure.is_up(members_up | (numbers == group)) for group in numbers]
+def _downtime(rated: RatedChain, chances: Array) -> list[Array]:
+    chain, product, plant = rated.chain, rated.product, rated.system.plant
+    members_up = groups_up(product.groups, product.states)
+    time, members_up = chances.compress(~chain.up, axis=1), members_up[~chain.up]
+    if plant.while_down.renews:
+        # A restoration has forgotten which groups are down, so its time is split among the ways into it.
+        trips = np.flatnonzero(chain.up[chain.source] & ~chain.up[chain.target])
+        source, target = chain.source[trips], chain.target[trips]
+        flows = chances.take(source, axis=1) * rated.rates.take(trips, axis=1)
+        time = chances.take(target, axis=1) * ratio(flows, cell_sums(target, flows, chain.size).take(target, axis=1))
+        members_up = groups_up(product.groups, product.states[source])
+        members_up[np.arange(len(trips)), product.cause[target]] = False
+    return [row_sums(time * share) for share in shares_of_states(plant.structure, members_up).T]

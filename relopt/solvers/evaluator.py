@@ -1,6 +1,6 @@
 """From designs to measures. Everything above this package evaluates through here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from relopt.model.method import Certainty, Method
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.support import refuse_undeclared
-from relopt.numerics.arrays import ZERO, Array, Columns, alike_rows, shared, spread, take
+from relopt.numerics.arrays import ZERO, Array, Columns, alike_rows, ratio, shared, spread, take
 from relopt.solvers import costs
 from relopt.solvers.cache import OptionCache
 from relopt.solvers.choice import SOLVERS, Assignment, Solution, assign, solve
@@ -37,6 +37,7 @@ class Evaluator:
     solvers: Sequence[Solver] = SOLVERS
     state_limit: int = limits.STATES
     cache: OptionCache | None = None
+    revised: tuple[str, ...] = ()  # see `resolve`
 
     def limited(self, states: int) -> "Evaluator":
         return replace(self, state_limit=states)
@@ -66,21 +67,28 @@ class Evaluator:
         return merge(size, [(rows, self._some(columns, given or {}, rows, names)) for rows in pieces])
 
     def assignments(
-        self, batch: Batch, system: System, names: Sequence[str], detail: Detail = _NO_DETAIL
+        self,
+        batch: Batch,
+        system: System,
+        names: Sequence[str],
+        given: Container[str] = (),
+        detail: Detail = _NO_DETAIL,
     ) -> list[Assignment]:
         """What must be solved for these measures, and by whom. Designs that cannot be are added to the faults."""
-        wanted = {name for name in names if name in self.plant.built_in}
+        wanted = {name for name in names if name in self.plant.built_in and name not in given}
         if wanted.intersection(MONEY):
             refuse_undeclared(batch, costs.SUPPORTS, Affects.COSTS, "the cost model")
-        if wanted.intersection(MONEY) - {"capital"} and costs.priced_stops(system).any():
+        if wanted.intersection(MONEY) - {"capital"} and "cost" not in given and costs.priced_stops(system).any():
             detail |= Detail.STOPS
-        wanted |= {
+        priced = {
             used for name in wanted for price, used in MEASURES[name].priced.items() if system.overall[price].any()
         }
         details = {Task.LONG_RUN: detail} if detail else {}
-        for measure in map(MEASURES.__getitem__, wanted):
+        for measure in (MEASURES[name] for name in wanted | priced if name not in given):
             if measure.task:
                 details[measure.task] = details.get(measure.task, _NO_DETAIL) | measure.detail
+        if "uptime" in priced and Task.UPTIME in details and system.overall["discount_rate"].any():
+            details[Task.UPTIME] |= Detail.DISCOUNTED
         return [assign(batch, system, task, details[task], self.solvers) for task in Task if task in details]
 
     def _some(
@@ -88,13 +96,11 @@ class Evaluator:
     ) -> Result:
         size = rows.stop - rows.start if isinstance(rows, slice) else len(rows)
         columns, given = ({name: take(column, rows) for name, column in table.items()} for table in (columns, given))
-        batch = resolve(self.plant, columns, size)
+        batch = resolve(self.plant, columns, size, revised=self.revised)
         faults = batch.faults
         if faults.rows is None:
             system = to_system(batch, self.state_limit, self.cache)
-            work = self.assignments(
-                batch, system, [name for name in self.plant.expand(names) if name not in given], detail
-            )
+            work = self.assignments(batch, system, self.plant.expand(names), given, detail)
             if faults.rows is None:
                 measuring = _Measuring(batch, system, work, given)
                 return replace(
@@ -120,7 +126,11 @@ class _Measuring:
         self.solved: dict[Task, Solution] = {}
         for one in work:
             # A chain gives the up time with the point availability.
-            point = self.solved.get(Task.POINT_AVAILABILITY) if one.task is Task.UPTIME else None
+            point = (
+                self.solved.get(Task.POINT_AVAILABILITY)
+                if one.task is Task.UPTIME and Detail.DISCOUNTED not in one.detail
+                else None
+            )
             self.solved[one.task] = point if point and not np.isnan(point.block.uptime).any() else solve(one)
 
     def result(self, names: Sequence[str]) -> Result:
@@ -157,10 +167,26 @@ class _Measuring:
             if measure.task and measure.formula:
                 block, self.methods[name] = self.solved[measure.task]
                 return measure.formula(block)
-            block = BlockResult()
-            if name == "cost" and self.counts_stops:
-                block, self.methods[name] = self.solved[Task.LONG_RUN]
-            return costs.money(name, self.system, block, other)
+            return self.money(name, other)
         if name in plant.readable:
             return spread(self.batch.inputs.get(name, ZERO), self.batch.size)
         raise plant.place.error(f"nothing gives the measure {quote(name)}", "Return it from your evaluator.")
+
+    def money(self, name: str, measure: Callable[[str], Array]) -> Array:
+        system, overall, long_run = self.system, self.system.overall, BlockResult()
+        paid_time = costs.paying_time(overall, system.plant.year)
+        if name == "capital":
+            return costs.capital(system)
+        if name == "cost":
+            if self.counts_stops:
+                long_run, self.methods[name] = self.solved[Task.LONG_RUN]
+            return measure("capital") + paid_time * costs.running_cost(system, long_run)
+        if name == "total_cost":
+            return measure("cost") + paid_time * costs.losses(overall, measure)
+        earning = measure("uptime") if overall["revenue"].any() else ZERO
+        if overall["revenue"].any() and overall["discount_rate"].any():
+            # Up time from the user's evaluator is taken to be spread evenly.
+            evenly = earning * ratio(paid_time, overall["horizon"])
+            discounted = self.solved[Task.UPTIME].block.discounted_uptime if Task.UPTIME in self.solved else evenly
+            earning = np.where(overall["discount_rate"] > 0, discounted, earning)
+        return overall["revenue"] * earning - measure("cost")

@@ -35,6 +35,8 @@ def solve_mix(group: GroupRates, paused: bool) -> BlockResult:
         while_down = while_down + beyond * unit.failure_rate
         stops.append((redundant + last + beyond) * unit.stop_rate)
     time = up + down
-    block = from_flows(up / time, down / time, outages / time, covered / time, tripping / time)
-    stops_by_type = tuple(flow / time for flow in stops)
-    return block._replace(failures_while_down=while_down / time, stops={group.values.name: stops_by_type})
+    block, name = (
+        from_flows(*(amount / time for amount in (up, down, outages, covered, tripping, while_down))),
+        group.values.name,
+    )
+    return block._replace(stops={name: tuple(flow / time for flow in stops)}, faults={name: block.failures})

@@ -29,7 +29,7 @@ def return_rates(group: GroupRates, paused: bool, size: int, cache: OptionCache)
     """
     unit, top = group.types[0], int(group.values.units[0])
     # While one repair goes on, the group moves by its other rules. An uncovered failure only stops the clock.
-    chain = group_chain(GroupShape(0, False, True, True, 0, (top,)))
+    chain = group_chain(GroupShape(top, False, True, True, True, 0, (top,)))
     rates = chain.rates(replace(group, uncovered=ZERO), size)
     failing = np.zeros((size, top + 1, top + 1))
     for number, (rule, _) in enumerate(chain.transitions):
@@ -95,8 +95,7 @@ def solve_cold_pair(group: GroupRates) -> BlockResult:
     up, down = distributions.limited_mean(life, interval), waiting + uncovered / group.recovery_rate
     outages = late + blocked + uncovered
     cycle = up + down
-    flows = (amount / cycle for amount in (up, down, outages, in_time * (1 - group.uncovered), late + uncovered))
+    flows = [amount / cycle for amount in (up, down, outages, in_time * (1 - group.uncovered), late + uncovered, ZERO)]
     output = (((np.minimum(1, units.capacity), ONE),),)
-    return from_flows(*flows)._replace(
-        failures_while_down=ZERO, stops={group.values.name: (1 / cycle,)}, bottlenecks=output
-    )
+    block, name = from_flows(*flows), group.values.name
+    return block._replace(stops={name: (1 / cycle,)}, bottlenecks=output, faults={name: block.failures})

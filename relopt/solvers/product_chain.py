@@ -64,6 +64,7 @@ class ProductChain:
     slot: Array  # its column in the groups' rate tables laid side by side, which the restoration rates follow
     crews: Array  # what that rate is multiplied by
     is_failure: Array
+    fault_of: Array  # the group whose running units fail in it; else -1
     stop_of: Array  # the type of unit, counted over all groups, whose repair or restoration it counts as; else -1
 
     @property
@@ -153,10 +154,12 @@ class _ProductBuilder:
         found: list[tuple[Array, ...]] = []
         for group, chain in enumerate(self.chains):
             own = states[:, group]
-            facts = [
-                (rule.role.mends, rule.role is Role.REPAIR, rule.role is Role.FAILURE) for rule, _ in chain.transitions
-            ]
-            mends, repairs, failures = np.array(facts).T
+            roles = [rule.role for rule, _ in chain.transitions]
+            mends = np.array([role.mends for role in roles])
+            repairs, failures, idle = (
+                np.array(roles) == role for role in (Role.REPAIR, Role.FAILURE, Role.IDLE_FAILURE)
+            )
+            fault_of = np.where(failures, group, -1).astype(np.int16)
             types = np.array([unit for _, unit in chain.transitions])
             may_mend = up | mode.repairs_go_on | ((cause == 1 + 2 * group) & (not mode.renews))
             allowed = np.where(mends, may_mend[:, None], (up | mode.failures_go_on)[:, None])
@@ -179,10 +182,14 @@ class _ProductBuilder:
                 else:
                     target = target + (down * (1 + 2 * group) - cause[rows]).astype(codes.dtype)
             slot = self.first_slots[group] + own[rows] * len(types) + moves
-            found.append((codes[rows], target, slot, crews[rows, moves], failures[moves], stop_of))
+            found.append(
+                (codes[rows], target, slot, crews[rows, moves], (failures | idle)[moves], fault_of[moves], stop_of)
+            )
         if mode.renews:
             rows = np.flatnonzero(cause)
             slot = self.first_slots[-1] + cause[rows] - 1
             one = np.ones(len(rows), dtype=np.int16)
-            found.append((codes[rows], np.zeros_like(codes[rows]), slot, one, np.zeros(len(rows), dtype=bool), -one))
+            found.append(
+                (codes[rows], np.zeros_like(codes[rows]), slot, one, np.zeros(len(rows), dtype=bool), -one, -one)
+            )
         return tuple(map(np.concatenate, zip(*found, strict=True)))

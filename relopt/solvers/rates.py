@@ -86,6 +86,15 @@ class System:
         return replace(self, size=len(rows), groups=select(self.groups, rows), overall=select(self.overall, rows))
 
     @property
+    def names(self) -> list[str]:
+        return [group.values.name for group in self.groups]
+
+    @property
+    def force_of_interest(self) -> Array:
+        """The discount rate as a continuous one, per time unit."""
+        return np.log1p(self.overall["discount_rate"]) / self.plant.year
+
+    @property
     def crews_suffice(self) -> Array:
         """Whether no repair ever waits for the shared pool."""
         if not self.plant.pooled:

@@ -24,6 +24,7 @@ class GroupShape(NamedTuple):
     uncovered: bool
     common_cause: bool
     serviced: bool
+    warm: bool  # idle units fail too
     pool_crews: int  # the most crews that it takes from a shared pool; 0 if no repair waits for one
     most_failed: tuple[int, ...]  # of each type of unit
 
@@ -50,7 +51,8 @@ class State(NamedTuple):
 
 
 class Role(Enum):
-    FAILURE = auto()  # a failure event, as `coverage` counts them
+    FAILURE = auto()  # of running units
+    IDLE_FAILURE = auto()
     SERVICE = auto()  # takes a unit out without a failure
     REPAIR = auto()  # holds a crew, and finishes a stop
     RECOVERY = auto()  # mends without a crew
@@ -89,10 +91,10 @@ def _stopping_factor(state: State, group: GroupRates) -> Array:
 
 
 def _failure_rate(state: State, unit: TypeRates, group: GroupRates, shape: GroupShape) -> Array:
-    """An idle unit's failure is always covered, and without redundancy there is nothing to cover."""
-    running, idle = group.loads(unit.count - state.failed)
+    """Without redundancy there is nothing to cover."""
+    running = group.loads(unit.count - state.failed)[0]
     missed = group.uncovered * (state.failed < group.redundancy)
-    return (running * (1 - missed) + idle) * unit.failure_rate * _stopping_factor(state, group)
+    return running * (1 - missed) * unit.failure_rate * _stopping_factor(state, group)
 
 
 def _service_rate(state: State, unit: TypeRates, group: GroupRates, shape: GroupShape) -> Array:
@@ -106,6 +108,13 @@ def _repair_rate(state: State, unit: TypeRates, group: GroupRates, shape: GroupS
 
 
 FAILURE = Transition(Role.FAILURE, guard=_one_works, target=_one_more_out, rate=_failure_rate)
+IDLE_FAILURE = Transition(  # always covered
+    Role.IDLE_FAILURE,
+    guard=lambda state, most, shape: ~state.uncovered & (state.failed < shape.redundancy),
+    target=_one_more_out,
+    rate=lambda state, unit, group, shape: group.loads(unit.count - state.failed)[1] * unit.failure_rate,
+    applies=lambda shape: shape.warm,
+)
 SERVICE = Transition(Role.SERVICE, _one_works, _one_more_out, _service_rate, applies=lambda shape: shape.serviced)
 REPAIR = Transition(
     Role.REPAIR,
@@ -136,7 +145,7 @@ RECOVERY = Transition(
     rate=lambda state, unit, group, shape: group.recovery_rate,
     applies=lambda shape: shape.uncovered,
 )
-TRANSITIONS = (FAILURE, SERVICE, REPAIR, COMMON_CAUSE, UNCOVERED_FAILURE, RECOVERY)
+TRANSITIONS = (FAILURE, IDLE_FAILURE, SERVICE, REPAIR, COMMON_CAUSE, UNCOVERED_FAILURE, RECOVERY)
 
 
 class Shapes:
@@ -151,9 +160,10 @@ class Shapes:
             self.most_failed = [np.where(deep, count, np.minimum(count, group.redundancy + 1)) for count in most]
         crews = np.minimum(group.values.crews, sum(self.most_failed)) if pooled else ZERO
         serviced = total(unit.service_rate for unit in group.types) > 0
-        self.columns = [group.redundancy, group.uncovered > 0, common_cause, serviced, crews, *self.most_failed]
+        warm = ~group.values.hot & (group.values.idle > 0)
+        self.columns = [group.redundancy, crews, group.uncovered > 0, common_cause, serviced, warm, *self.most_failed]
 
     def of(self, row: int, pooled: bool) -> GroupShape:
-        redundancy, *flags = (int(column[row if len(column) > 1 else 0]) for column in self.columns)
-        uncovered, common_cause, serviced, crews, *most = flags
-        return GroupShape(redundancy, bool(uncovered), bool(common_cause), bool(serviced), crews * pooled, tuple(most))
+        redundancy, crews, *rest = (int(column[row if len(column) > 1 else 0]) for column in self.columns)
+        uncovered, common_cause, serviced, warm = map(bool, rest[:4])
+        return GroupShape(redundancy, uncovered, common_cause, serviced, warm, crews if pooled else 0, tuple(rest[4:]))

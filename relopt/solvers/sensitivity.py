@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,11 @@ def rank(evaluator: Evaluator, columns: Columns, measure: str, inputs: Iterable[
         at = known[name][0]
         steps, (offsets, weights) = _stencil(plant.settable[name], at)
         points = np.append(at, at + np.outer(steps, offsets))
-        found = evaluator.evaluate(_without_rivals(plant, columns, name) | {name: points}, len(points), [probed])
+        # Another value of an input that is no decision is another estimate, which holds for today's plant too.
+        estimate = name not in plant.decisions and not plant.settable[name].whole
+        found = replace(evaluator, revised=(name,) if estimate else ()).evaluate(
+            _without_rivals(plant, columns, name) | {name: points}, len(points), [probed]
+        )
         values = found.values[probed]
         with np.errstate(invalid="ignore"):
             derivative = sign * _steadiest((values[1:] - values[0]).reshape(len(steps), -1) @ weights / steps) + 0.0

@@ -12,7 +12,7 @@ from relopt.model.support import USER_CHAIN, modes
 from relopt.numerics.arrays import ALL, NONE, ONE, Array, alike_rows, gather, ratio, shared, spread
 from relopt.numerics.chain import Chain
 from relopt.numerics.markov import closed_classes, long_run_chances
-from relopt.solvers.ctmc import at_horizon, long_run_of
+from relopt.solvers.ctmc import long_run_of, over_time
 from relopt.solvers.rates import System
 from relopt.solvers.solver import Solver
 
@@ -54,17 +54,19 @@ class UserChainSolver(Solver):
         return ALL if system.plant.user_chain else NONE
 
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
-        horizon = spread(system.overall["horizon"], system.size)
         pieces = user_chains(system)
-        return gather(system.size, [(rows, _solve(chain, rates, horizon[rows], task)) for rows, chain, rates in pieces])
+        return gather(
+            system.size,
+            [(rows, _solve(chain, rates, system.rows(rows), task, detail)) for rows, chain, rates in pieces],
+        )
 
 
-def _solve(chain: Chain, rates: Array, horizon: Array, task: Task) -> BlockResult:
+def _solve(chain: Chain, rates: Array, system: System, task: Task, detail: Detail) -> BlockResult:
     if task is Task.LONG_RUN:
         found = long_run_of(chain, long_run_chances(chain, rates), rates)
         return found._replace(throughput=found.up)
     if task is not Task.MTTF:
-        return at_horizon(chain, rates, horizon, task)
+        return over_time(chain, rates, system, task, detail)
     # Restarting after each outage makes the mean up time the mean time to the first one.
     kept, down = chain.up[chain.source], np.flatnonzero(~chain.up)
     chain = Chain(chain.up, np.append(chain.source[kept], down), np.append(chain.target[kept], np.zeros_like(down)))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from relopt.errors import InputError, Place, quote, suggest
+from relopt.errors import InputError, Place, Unavailable, quote, suggest
 from relopt.model.designs import to_table
 from relopt.model.measures import COMPLEMENT
 from relopt.model.plant import Plant
@@ -83,10 +83,6 @@ def _call(function: UserFunction, table: pd.DataFrame, rows: Array) -> list[tupl
     if not values:
         raise _PLACE.error("it returned no measure", fix)
     return [(rows, Result(len(rows), values))]
-
-
-class Unavailable(InputError):
-    """A stored study was made with an evaluator that this process does not have."""
 
 
 def missing_evaluator(designs: pd.DataFrame) -> pd.DataFrame:

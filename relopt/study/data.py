@@ -1,15 +1,19 @@
 """What is behind a `Study`: its record, and the evaluator that can add to it."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from relopt.model.cautions import misleading_goals, useless_servicing
 from relopt.model.designs import by_column, to_table
-from relopt.model.measures import COMPLEMENT
+from relopt.model.measures import COMPLEMENT, MEASURES
 from relopt.numerics.arrays import Array, Columns
 from relopt.solvers.evaluator import Evaluator
+from relopt.solvers.result import Result
+from relopt.study.corrections import correction_notes, stale_measures
 from relopt.study.record import Record
 
 
@@ -18,14 +22,42 @@ class StudyData:
         self.evaluator, self.plant, self.record = evaluator, evaluator.plant, record
         self.width = len(self.plant.decisions)
         self._known = self.values(record.front)
+        self.stale = stale_measures(self.plant, record.revision, record.measures)
+        self.remembered: dict[Hashable, Any] = {}  # what took a search to find
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """They follow from the problem and the record, so they are not stored."""
+        plant, record = self.plant, self.record
+        notes = correction_notes(plant, record.revision, record.measures)
+        return notes + misleading_goals(plant) + ([] if plant.open_names else useless_servicing(plant))
+
+    def current(self, rows: Array, names: Sequence[str]) -> Result:
+        """Measures of evaluated designs under today's rules, reusing what is stored and still holds."""
+        designs = self.record.table[rows, : self.width]
+        given = {name: column for name, column in self.values(rows).items() if name not in self.stale}
+        if self.evaluator.function and not self.follow_from_stored(names):
+            return self.evaluator.of_designs(designs, names)
+        return self.evaluator.from_plant(by_column(self.plant, designs), len(designs), names, given)
+
+    def follow_from_stored(self, names: Iterable[str]) -> bool:
+        """Whether these measures can be had without solving anything."""
+        stored = set(self.record.measures) - set(self.stale)
+        priced = MEASURES["total_cost"].priced
+        if {"cost", *(used for price, used in priced.items() if self.plant.is_priced(price))} <= stored:
+            stored.add("total_cost")
+        return stored.issuperset(names)
 
     def front(self) -> pd.DataFrame:
         return self.frame(self.designs, self.values(self.record.front))
 
     def stored(self, design: Array) -> Columns | None:
         """The measures of a design, if the study evaluated it."""
-        rows = np.flatnonzero((self.record.table[:, : self.width] == design).all(axis=1))[:1]
-        return self.values(rows) if len(rows) else None
+        return self.values(rows) if len(rows := self.find(design)) else None
+
+    def find(self, design: Array) -> Array:
+        """Its row of the evaluations, or none."""
+        return np.flatnonzero((self.record.table[:, : self.width] == design).all(axis=1))[:1]
 
     @property
     def designs(self) -> Array:

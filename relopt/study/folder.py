@@ -60,6 +60,7 @@ class _Manifest(BaseModel):
     first_failure: str
     evaluator_failed: bool
     passed_over: int
+    revision: int = 1
     decisions: list[str]
     measures: list[str]
     methods: dict[str, Annotated[str, Field(pattern=f"^({'|'.join(Certainty)}): ")]]

@@ -18,6 +18,7 @@ from relopt.search.goals import Goals
 from relopt.search.methods import METHODS, Outcome, run_search
 from relopt.solvers.cache import OptionCache
 from relopt.solvers.evaluator import Evaluator
+from relopt.study.corrections import stale_measures
 from relopt.study.folder import Folder
 from relopt.study.record import Record, Settings
 from relopt.study.study import Study, data_of
@@ -170,6 +171,21 @@ class _Run:
             self.archive.extend(table[len(self.archive) :])
         self.saved = len(self.archive)
 
+    def correct_stored(self) -> None:
+        """Evaluates the stored designs again if a rule was corrected since, so that old and new values never mix."""
+        archive, earlier = self.archive, self.earlier
+        if not earlier or not (stale := stale_measures(archive.goals.plant, earlier.revision, earlier.measures)):
+            return
+        warnings.warn(
+            f"The stored values of {', '.join(stale)} follow a rule since corrected, so they are computed anew.",
+            stacklevel=4,
+        )
+        if len(archive):
+            archive.table[:, archive.width :] = archive.measure(archive.designs)
+        self.earlier, self.saved = replace(earlier, methods={}), 0
+        if self.folder:
+            self.folder.segments = []
+
     def checkpoint(self) -> None:
         started = time.monotonic()
         if started >= self.next_checkpoint and len(self.archive) > self.saved:
@@ -188,6 +204,7 @@ class _Run:
 
     def finish(self, evaluator: Evaluator) -> Study:
         archive, settings = self.archive, self.settings
+        self.correct_stored()
         try:
             outcome = run_search(evaluator, archive, settings.method, settings.evaluations, settings.seed)
             archive.announce()

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from relopt import __version__
 from relopt.model.method import Method
 from relopt.numerics.arrays import Array
+from relopt.study.corrections import REVISION
 
 
 def library_versions() -> dict[str, str]:
@@ -36,4 +37,5 @@ class Record:
     first_failure: str = ""
     evaluator_failed: bool = False
     passed_over: int = 0
+    revision: int = REVISION  # of the rules that gave its numbers
     versions: dict[str, str] = field(default_factory=library_versions)

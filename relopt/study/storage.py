@@ -12,6 +12,7 @@ from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive
 from relopt.search.optuna_objective import as_trial, trial_distributions
 from relopt.search.with_optuna import quietly
+from relopt.study.corrections import REVISION, stale_measures
 from relopt.study.folder import fingerprint
 from relopt.study.record import Settings
 
@@ -40,13 +41,18 @@ class Mirror:
             raise self.place.error(
                 "it was made for another problem, or the problem has changed", "Choose another name."
             )
+        if trials and (stale := stale_measures(plant, stored.get("revision", 1), plant.goal_names)):
+            cause = f"its values of {', '.join(stale)} follow a rule since corrected, and trials cannot be changed"
+            raise self.place.error(cause, "Choose another study name.")
         self.settings = Settings(**stored["settings"]) if trials else None
         rows = [trial.user_attrs["relopt"] for trial in trials if "relopt" in trial.user_attrs]
         self.table: Array = np.array(rows, dtype=float)
         self.count = len(rows)
 
     def update(self, archive: Archive, settings: Settings) -> None:
-        self.study.set_user_attr("relopt", {"problem_sha256": self.mark, "settings": asdict(settings)})
+        self.study.set_user_attr(
+            "relopt", {"problem_sha256": self.mark, "settings": asdict(settings), "revision": REVISION}
+        )
         for row in range(self.count, len(archive)):
             outcome = as_trial(archive.goals, archive.designs[row], archive.values(slice(row, row + 1)))
             outcome["user_attrs"]["relopt"] = list(map(repr, archive.table[row].tolist()))

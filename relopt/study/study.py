@@ -21,6 +21,7 @@ from relopt.solvers.user_function import UserFunction, missing_evaluator
 from relopt.study import picking
 from relopt.study.data import StudyData
 from relopt.study.folder import Folder
+from relopt.study.recommendation import recommended_row
 from relopt.study.record import Record
 from relopt.study.uncertainty import bands
 
@@ -112,7 +113,7 @@ class Study:
     @property
     def notes(self) -> list[str]:
         """How the front was found and why, and what limits it."""
-        return list(self._record.notes)
+        return [*self._record.notes, *self._data.cautions]
 
     @property
     def failed(self) -> int:
@@ -169,7 +170,8 @@ class Study:
         require : str or list of str, optional
             Conditions on any measures or inputs, such as "availability >= 0.99".
         best : str, optional
-            The measure that decides among the designs that meet `require`.
+            The measure that decides among the designs that meet `require`. Where nothing says which way is
+            better, write "max NAME" or "min NAME".
         weights : mapping, optional
             In place of `best`, a weight for each objective.
         chance : float or str, optional
@@ -205,13 +207,17 @@ class Study:
             raise InputError(
                 "A chance needs a requirement, and cannot be polished. Add one, such as availability >= 0.97."
             )
-        plant.check_names([best] if best else [], Place(field="best"))
         if not len(self._data.designs):
             raise InfeasibleError("The study has no feasible design. Resume it, or loosen its constraints.")
-        ranked = Goals(plant, {best: "min"} if best else {}, wanted.constraints)
+        aim = dict([picking.read_best(self._data, best)]) if best else {}
+        ranked = Goals(plant, aim, wanted.constraints)
         values = self._data.measured([*self._record.measures, *ranked.names])
-        asked = [*wanted.names, *([best] if best else [])]
-        if best == "total_cost" and not self._evaluator.function and not plant.overall.inputs["downtime_cost"].written:
+        asked = [*wanted.names, *aim]
+        if (
+            "total_cost" in aim
+            and not self._evaluator.function
+            and not plant.stated & {"plant.downtime_cost", "plant.outage_cost"}
+        ):
             warnings.warn("The problem has no downtime_cost, so total_cost takes outages to be free.", stacklevel=2)
         violation, odds = wanted.violation(values), None
         if chance is not None:
@@ -222,20 +228,57 @@ class Study:
         row = int(violation.argmin())
         if len(rows):
             row = int(
-                rows[picking.choose(plant, {name: column[rows] for name, column in values.items()}, best, weights)]
+                rows[picking.choose(plant, {name: column[rows] for name, column in values.items()}, aim, weights)]
             )
         design, own = self._data.designs[row], {name: column[[row]] for name, column in values.items()}
         if polish and len(rows):
-            design, own = picking.polished(self._evaluator, wanted, design, own, best)
+            design, own = picking.polished(self._evaluator, wanted, design, own, aim)
         picked = self._data.row(design, own, row, asked)
+        picked.attrs["require"] = [one.text for one in wanted.constraints]
         if odds is not None:
-            picked["chance"] = odds[row]
+            picked.attrs["chance"] = float(odds[row])
+            picked["chance"] = picked.get("chance", odds[row])  # a measure of that name stays
         if len(rows):
             return picked
         miss = (
             f"fails {wanted.shortfall(values, row)}" if odds is None else f"meets them with a chance of {odds[row]:.1%}"
         )
         raise InfeasibleError(f"No design on the front meets the requirements. The nearest {miss}.", picked)
+
+    def recommend(self, require: Requirements = None) -> pd.Series:
+        """Choose the design that a plant's owner should buy.
+
+        It is the qualifying design of least `total_cost` if downtime or outages have a price, else of most `profit`
+        if there is revenue, else the knee. It may be today's design, and it need not lie on the front, so further
+        designs may be evaluated.
+
+        Parameters
+        ----------
+        require : str or list of str, optional
+            Conditions on any measures or inputs, such as "availability >= 0.99".
+
+        Returns
+        -------
+        Series
+            The design's decisions and measures, as from `pick`. `attrs["reason"]` says in one sentence why this
+            design, and `attrs["proved"]` whether no other can be better.
+
+        Raises
+        ------
+        InfeasibleError
+            No design qualifies; `.nearest` is the closest.
+        InputError
+            A requirement names an unknown measure.
+
+        Examples
+        --------
+        >>> import relopt
+        >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+        >>> study = relopt.optimize({"groups": {"pump": pump}, "downtime_cost": 20})
+        >>> study.recommend()["pump.units"]
+        2
+        """
+        return recommended_row(self._data, self._plant.requirements(require or ()))
 
     def steps(self) -> pd.DataFrame:
         """Show what each step up the availability-cost front buys.
@@ -259,7 +302,7 @@ class Study:
         >>> study.steps()["hours_avoided_per_year"].round().tolist()
         [nan, 788.0, 79.0]
         """
-        values = self._data.measured(["cost", "availability", "unavailability", "horizon"])
+        values = self._data.measured(["cost", "availability", "unavailability", "horizon", "discount_rate"])
         return picking.steps(self.front, self._plant, values)
 
     def uncertainty(self, require: Requirements = None) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """What uncertain inputs do to the designs of a front."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -27,27 +28,32 @@ def _draw(entry: Input, scores: Array) -> Array:
     return np.clip(values, entry.kind.low, entry.kind.high)
 
 
-def bands(evaluator: Evaluator, designs: Array, wanted: Goals, names: Sequence[str]) -> pd.DataFrame:
-    """A 95% band of each measure, and the chance of meeting `wanted`. All designs face the same draws."""
+def sampled(evaluator: Evaluator, designs: Array, names: Sequence[str]) -> Columns:
+    """Each design's measures under each draw in turn. All designs face the same draws."""
     plant = evaluator.plant
-    uncertain = plant.uncertain
-    if not uncertain:
+    if not plant.uncertain:
         fix = "Give a rate an interval, such as mtbf: {value: 200, low: 150, high: 280}."
         raise plant.place.error("no input is uncertain", fix)
-    points = scipy.stats.qmc.Sobol(len(uncertain), seed=0).random(SAMPLES)
+    points = scipy.stats.qmc.Sobol(len(plant.uncertain), seed=0).random(SAMPLES)
     scores = scipy.special.ndtri(np.clip(points, 1e-9, 1 - 1e-9))
-    draws: Columns = {entry.column: _draw(entry, column) for entry, column in zip(uncertain, scores.T, strict=True)}
+    draws = {
+        entry.column: np.tile(_draw(entry, own), len(designs))
+        for entry, own in zip(plant.uncertain, scores.T, strict=True)
+    }
+    columns = by_column(plant, np.repeat(designs, SAMPLES, axis=0)) | draws
+    return replace(evaluator, revised=tuple(draws)).strictly(columns, len(designs) * SAMPLES, names).values
+
+
+def bands(evaluator: Evaluator, designs: Array, wanted: Goals, names: Sequence[str]) -> pd.DataFrame:
+    """A 95% band of each measure, and the chance of meeting `wanted`."""
     parts = []
     for some in np.array_split(designs, 1 + len(designs) * SAMPLES // _ROWS):
-        columns = by_column(plant, np.repeat(some, SAMPLES, axis=0))
-        columns |= {name: np.tile(values, len(some)) for name, values in draws.items()}
-        result = evaluator.strictly(columns, len(some) * SAMPLES, list(dict.fromkeys([*names, *wanted.names])))
-        part = {}
+        values, part = sampled(evaluator, some, list(dict.fromkeys([*names, *wanted.names]))), {}
         for name in names:
-            table = result.values[name].reshape(-1, SAMPLES)
+            table = values[name].reshape(-1, SAMPLES)
             part[f"{name}_low"], part[f"{name}_high"] = np.quantile(table, [0.025, 0.975], axis=1, method="nearest")
         if wanted.constraints:
-            part["chance"] = (wanted.violation(result.values) == 0).reshape(-1, SAMPLES).mean(axis=1)
+            part["chance"] = (wanted.violation(values) == 0).reshape(-1, SAMPLES).mean(axis=1)
         parts.append(pd.DataFrame(part))
     frame = pd.concat(parts, ignore_index=True)
     frame.attrs["method"] = dict.fromkeys(frame, f"simulated: {SAMPLES} quasi-random draws of independent inputs")

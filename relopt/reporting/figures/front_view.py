@@ -9,6 +9,8 @@ from relopt.numerics.arrays import Array, shared
 from relopt.planning.front_points import TODAY_ROW, FrontPoints, bands_along
 from relopt.reporting.figures.scales import Scale
 
+BEST_ON_TWO = "Best on availability and cost alone"
+
 
 @dataclass(frozen=True)
 class FrontView(FrontPoints):

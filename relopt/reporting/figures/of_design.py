@@ -10,10 +10,10 @@ from matplotlib.ticker import FuncFormatter
 
 from relopt.errors import InputError
 from relopt.io.problem_file import Source
+from relopt.model import wording
 from relopt.model.designs import Designs
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
-from relopt.planning import wording
 from relopt.planning.insights import beside_today, curve, effects
 from relopt.problem import Problem, evaluator_of, load
 from relopt.reporting.figures.style import FRONT, INK, PICK, TODAY, WORSE, new_figure, plain, set_title
@@ -178,7 +178,7 @@ def draw_sensitivity(plant: Plant, ranked: pd.Series) -> Figure:
     said = {"unavailability": "downtime", "unreliability": "the chance of failure"}.get(measure, measure)
     helps = (top > 0) == (plant.direction(measure) == "max")
     figure, (axes,) = new_figure(9, 1.2 + 0.33 * len(top))
-    colours = [FRONT if good else WORSE for good in helps]
+    colours = [(FRONT if good else WORSE) if plant.direction(measure) else TODAY for good in helps]
     _bars(axes, top.index, top, colours, [f"{wording.signed(value, 2)}%" for value in top])
     reach = 1.25 * abs(top).max()
     axes.axvline(0, color=INK, linewidth=0.8)

@@ -9,15 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from relopt.errors import InputError, plural
+from relopt.model import wording
 from relopt.model.decisions import Decision
 from relopt.model.designs import Designs
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
 from relopt.numerics.arrays import Array
-from relopt.planning import wording
 from relopt.planning.designs import to_vector
-from relopt.planning.front_points import PICK_ROW, TODAY_ROW, front_points
-from relopt.reporting.figures.front_view import FrontView, view_front
+from relopt.planning.front_points import PICK_ROW, TODAY_ROW, front_points, with_total_cost
+from relopt.reporting.figures.front_view import BEST_ON_TWO, FrontView, view_front
+from relopt.reporting.figures.scales import Scale
 from relopt.reporting.figures.style import FRONT, INK, PICK, SHADES, TODAY, new_figure, plain, set_title
 from relopt.study.study import Study, data_of
 
@@ -27,7 +28,9 @@ _RASTER_FROM = 500  # points; beyond that a vector file grows large and slow
 
 def _view(study: Study, design: Designs, with_bands: bool) -> FrontView:
     data = data_of(study)
-    return view_front(front_points(data, to_vector(data.plant, study.pick() if design is None else design)), with_bands)
+    return view_front(
+        front_points(data, to_vector(data.plant, study.recommend() if design is None else design)), with_bands
+    )
 
 
 def front(study: Study, design: Designs = None) -> Figure:
@@ -38,7 +41,7 @@ def front(study: Study, design: Designs = None) -> Figure:
     study : Study
         From `optimize` or `open_study`.
     design : Series or mapping, optional
-        A row from `Study.pick`, or values by decision. Default: the knee of the front.
+        A row from `Study.recommend` or `Study.pick`, or values by decision. Default: the recommendation.
 
     Returns
     -------
@@ -75,16 +78,83 @@ def front(study: Study, design: Designs = None) -> Figure:
         bar.outline.set_visible(False)
     else:
         dots.set_color(FRONT)
-    if np.isfinite(xs[TODAY_ROW] + ys[TODAY_ROW]):
-        label = view.today_label
-        axes.plot(xs[TODAY_ROW], ys[TODAY_ROW], "D", color=INK, markersize=9, markeredgecolor="white", label=label)
-    axes.plot(xs[PICK_ROW], ys[PICK_ROW], "*", color=PICK, markersize=19, markeredgecolor="white", label="Recommended")
+    if len(rows := view.best_on_two):
+        axes.step(xs[rows], ys[rows], ".-", where="post", color=INK, linewidth=0.7, markersize=3, label=BEST_ON_TWO)
+    _mark_today_and_pick(axes, view, xs, ys)
     axes.set_xticks(*view.x_ticks())
     axes.set_yticks(*view.y.ticks())
     axes.set(xlim=view.x_limits, ylim=(view.y.low, view.y.high))
     axes.set(xlabel=plain(view.x.title, 80) if view.x else "", ylabel=plain(view.y.title, 60))
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
     set_title(axes, f"{study.problem.name[:60]}: a front of {plural(size, 'design')}")
+    return figure
+
+
+def _mark_today_and_pick(axes: Axes, view: FrontView, xs: Array, ys: Array) -> None:
+    if np.isfinite(xs[TODAY_ROW] + ys[TODAY_ROW]):
+        label = view.today_label
+        axes.plot(xs[TODAY_ROW], ys[TODAY_ROW], "D", color=INK, markersize=9, markeredgecolor="white", label=label)
+    axes.plot(xs[PICK_ROW], ys[PICK_ROW], "*", color=PICK, markersize=19, markeredgecolor="white", label="Recommended")
+
+
+def total_cost(study: Study, design: Designs = None) -> Figure:
+    """Draw total cost along the front, with today's design and one other marked.
+
+    Designs that cost over three times as much as the best are left out.
+
+    Parameters
+    ----------
+    study : Study
+        From `optimize` or `open_study`.
+    design : Series or mapping, optional
+        A row from `Study.recommend` or `Study.pick`, or values by decision. Default: the recommendation.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It displays in a notebook, and `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        Nothing prices downtime, or the plant has no long run.
+
+    Examples
+    --------
+    >>> import relopt
+    >>> pump = {"units": {"min": 1, "max": 3}, "mtbf": 900, "mttr": 100, "crews": "all", "unit_cost": 5000}
+    >>> study = relopt.optimize({"groups": {"pump": pump}, "downtime_cost": 20})
+    >>> relopt.plots.total_cost(study).savefig("total_cost.png")
+    """
+    return draw_total_cost(_view(study, design, with_bands=False))
+
+
+def draw_total_cost(view: FrontView) -> Figure:
+    """Against availability, since that is what more money buys."""
+    plant, values, size = view.study.plant, with_total_cost(view), len(view.rows)
+    # Designs that cost many times the best would flatten the part of the curve where the choice is made.
+    least, marked = np.nanmin(values["total_cost"]), np.nanmax(values["total_cost"][TODAY_ROW:])
+    shown = (values["total_cost"] <= max(3 * least, 1.2 * marked)) | np.isnan(values["total_cost"])
+    values = {name: np.where(shown, column, np.nan) for name, column in values.items()}
+    x = Scale.of(plant, "availability", values)
+    y = Scale.of(plant, "total_cost", {"total_cost": np.concatenate([values["total_cost"], values["cost"][:size]])})
+    xs, area = x.place(values), _dot_area(size)
+    figure, (axes,) = new_figure(8, 4.2)
+    for name, colour, label in (
+        ("cost", "#b6bec9", "Capital and running cost alone"),
+        ("total_cost", FRONT, "With downtime"),
+    ):
+        axes.scatter(
+            xs[:size], values[name][:size], area, colour, linewidths=0, label=label, rasterized=size > _RASTER_FROM
+        )
+    _mark_today_and_pick(axes, view, xs, values["total_cost"])
+    axes.set_xticks(*x.ticks())
+    axes.set_yticks(*y.ticks())
+    axes.set(
+        xlim=(x.low, x.high), ylim=(y.low, y.high), xlabel=x.title, ylabel=plain(wording.heading(plant, "cost"), 60)
+    )
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    set_title(axes, "Total cost along the front")
     return figure
 
 
@@ -100,7 +170,7 @@ def decisions(study: Study, design: Designs = None) -> Figure:
     study : Study
         From `optimize` or `open_study`.
     design : Series or mapping, optional
-        A row from `Study.pick`, or values by decision. Default: the knee of the front.
+        A row from `Study.recommend` or `Study.pick`, or values by decision. Default: the recommendation.
 
     Returns
     -------

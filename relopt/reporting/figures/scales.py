@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from relopt.model import wording
 from relopt.model.measures import COMPLEMENT, DIMENSION
 from relopt.model.plant import Plant
 from relopt.numerics.arrays import Array
-from relopt.planning import wording
 
 _FLOOR = 1e-300
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from relopt.model import wording
 from relopt.model.measures import COMPLEMENT
 from relopt.model.units import HOURS
 from relopt.numerics.arrays import Array
-from relopt.planning import wording
 from relopt.planning.designs import difference
 from relopt.planning.front_points import PICK_ROW, TODAY_ROW
 from relopt.reporting.figures import style
-from relopt.reporting.figures.front_view import FrontView
+from relopt.reporting.figures.front_view import BEST_ON_TWO, FrontView
 from relopt.reporting.figures.scales import Scale
 
 
@@ -92,6 +92,18 @@ def _traces(view: FrontView) -> dict[str, dict[str, Any]]:
         },
         "pick": {"name": "Recommended", "marker": {"symbol": "star", "size": 20, "color": style.PICK, "line": outline}},
     }
+    if len(rows := view.best_on_two):
+        line = {"color": style.INK, "width": 1, "shape": "hv"}
+        place = {"x": _finite(view.xs[rows]), "y": _finite(view.ys[rows])}
+        marker = {"size": 3, "color": style.INK}
+        traces["two"] = {
+            "name": BEST_ON_TWO,
+            "mode": "lines+markers",
+            "line": line,
+            "marker": marker,
+            "hoverinfo": "skip",
+            **place,
+        }
     if view.bands:
         rows, low, high = view.bands
         gaps = np.full(len(rows), np.nan)

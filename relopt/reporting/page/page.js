@@ -74,6 +74,7 @@
   const traces = [
     ...(data.traces.bands ? [data.traces.bands] : []),
     trace("front", [...data.rows.keys()]),
+    ...(data.traces.two ? [data.traces.two] : []),
     ...(ring(TODAY).length ? [trace("today", [TODAY])] : []),
     trace("pick", [PICK]),
   ];

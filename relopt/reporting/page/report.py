@@ -13,11 +13,12 @@ from plotly.offline import get_plotlyjs
 from relopt import __version__
 from relopt.io.files import write_file
 from relopt.io.yaml_text import to_yaml
+from relopt.model import wording
 from relopt.model.designs import Designs
-from relopt.planning import wording
 from relopt.planning.front_points import front_points
 from relopt.planning.plan_figures import PlanFigures
 from relopt.reporting import plan_tables
+from relopt.reporting.decision import answers
 from relopt.reporting.figures.front_view import FrontView, view_front
 from relopt.reporting.page import sections
 from relopt.reporting.page.diagram import diagram
@@ -38,7 +39,7 @@ def report(study: Study, path: str | os.PathLike[str], design: Designs = None) -
     path : path
         Ending in .html. An earlier report is replaced.
     design : Series or mapping, optional
-        A row from `Study.pick`, or values by decision. Default: the knee of the front.
+        A row from `Study.recommend` or `Study.pick`, or values by decision. Default: the recommendation.
 
     Returns
     -------
@@ -59,12 +60,12 @@ def report(study: Study, path: str | os.PathLike[str], design: Designs = None) -
     'report.html'
     """
     data_of(study)
-    return write_report(study, Path(path), design, wording.knee(len(study.front)) if design is None else "")
+    return write_report(study, Path(path), design, "")
 
 
 def write_report(study: Study, path: Path, design: Designs, how_picked: str) -> Path:
     check_target(path, REPORT_SUFFIXES)
-    plan = PlanFigures(data_of(study), study.pick() if design is None else design)
+    plan = PlanFigures(data_of(study), study.recommend() if design is None else design)
     most = min(_MOST_POINTS, _MOST_CELLS // max(len(plan.plant.decisions), 1))
     view = view_front(front_points(plan.study, plan.recommended.design, most))
     assets = files("relopt.reporting.page")
@@ -95,7 +96,10 @@ def _content(plan: PlanFigures, view: FrontView) -> dict[str, Any]:
     return {
         "plant": plant,
         "version": __version__,
+        "reason": plan.case.reason,
+        "answers": answers(plan),
         "cards": _cards(plan),
+        "total_cost": sections.total_cost(view),
         "notes": plan.notes,
         "front_remark": _front_remark(view),
         "data": front_data(view),
@@ -112,7 +116,7 @@ def _content(plan: PlanFigures, view: FrontView) -> dict[str, Any]:
 
 def _cards(plan: PlanFigures) -> list[dict[str, str]]:
     plant, totals = plan.plant, plan.totals
-    names = [*plant.objectives, "downtime_hours_per_year", "capital", *plant.goal_names]
+    names = [*plant.objectives, "downtime_hours_per_year", "total_cost", "capital", *plant.goal_names]
     return [
         {
             "title": wording.heading(plant, name),
@@ -140,6 +144,8 @@ def _front_remark(view: FrontView) -> str:
         sentences.append(f"The chart shows an even sample of {len(view.rows):,}; front.csv has them all.")
     if len(plant.objectives) > 3:
         sentences.append("The chart shows three objectives; the table beside it has them all.")
+    if len(view.best_on_two):
+        sentences.append(f"The line joins the {len(view.best_on_two):,} that are best on availability and cost alone.")
     if view.bands:
         sentences.append("The bars show, for some designs, the 95% band that the uncertain inputs give.")
     elif plant.uncertain:
@@ -161,9 +167,13 @@ def _assumptions(plan: PlanFigures) -> dict[str, str]:
     if has_rates or not plant.groups:
         found["Horizon"] = f"{wording.span(plant, overall['horizon'])}; a year is 365 days."
     if overall["discount_rate"]:
-        found["Discount rate"] = f"{100 * overall['discount_rate']:g}% a year, on running costs"
+        found["Discount rate"] = f"{100 * overall['discount_rate']:g}% a year, on every cost and income"
     if overall["downtime_cost"]:
         found["Cost of downtime"] = f"{wording.money(plant, overall['downtime_cost'])} per {plant.time_unit}"
+    if overall["outage_cost"]:
+        found["Cost of an outage"] = wording.money(plant, overall["outage_cost"])
+    if plant.installed:
+        found["Today's design"] += " It is installed: capital is only what must be bought, and nothing is refunded."
     if has_rates:
         found["While the plant is down"] = plant.while_down.description
         times = "Rates are constant, and a repair leaves a unit as new."

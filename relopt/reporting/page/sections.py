@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from relopt.errors import ChainTooLarge, InputError, plural
 from relopt.model.designs import design_row
 from relopt.model.measures import COMPLEMENT, MONEY
-from relopt.planning.designs import NO_RATES, QUICK_STATES, reason
+from relopt.model.plant import Plant
+from relopt.model.wording import reason
+from relopt.planning.designs import NO_RATES, QUICK_STATES
 from relopt.planning.insights import curve, curve_states, effects, likely_inputs
 from relopt.planning.plan_figures import PlanFigures
 from relopt.problem import Problem
@@ -55,6 +57,20 @@ def decisions(view: FrontView) -> Picture:
     return Picture(key, title, text, _image(of_study.draw_decisions(view)))
 
 
+def total_cost(view: FrontView) -> Picture:
+    key, title = "total-cost", "What each design costs in all"
+    try:
+        figure = of_study.draw_total_cost(view)
+    except InputError as error:
+        cause = _quick_reason(view.study.plant, error, QUICK_STATES)
+        return Picture(key, title, f"There is no chart of total cost, because {cause}.")
+    text = (
+        "The gap between grey and blue is what downtime and outages cost. The lowest blue dot pays best, and a flat "
+        "bottom means that its neighbours are nearly as good. Designs that cost over three times as much are left out."
+    )
+    return Picture(key, title, text, _image(figure))
+
+
 def convergence(study: Study) -> Picture:
     key, title = "convergence", "Has the search settled?"
     if study.exact or study.method == "exact":
@@ -76,10 +92,10 @@ def _obstacle(plan: PlanFigures) -> str:
     return "your own evaluator gives the measures" if plan.plant.open_names else ""
 
 
-def _quick_reason(plan: PlanFigures, error: InputError, states: int) -> str:
+def _quick_reason(plant: Plant, error: InputError, states: int) -> str:
     if isinstance(error, ChainTooLarge):
         return f"this needs a Markov chain of {error.states} states, and to stay quick a report stops at {states:,}"
-    return reason(plan.plant, error)
+    return reason(plant, error)
 
 
 def downtime(plan: PlanFigures) -> Picture:
@@ -91,8 +107,8 @@ def downtime(plan: PlanFigures) -> Picture:
         cause = _obstacle(plan) or ("the long run is not known" if plant.groups else "the problem has no groups")
         return Picture(key, title, f"Downtime is not split by group, because {cause}.")
     text = "The hours that the whole plant is down, by the group that causes them."
-    if plant.while_down.repairs_go_on:
-        text += " Where several groups are down at once, the hours are shared in proportion."
+    if plant.while_down.repairs_go_on or not plant.structure.series:
+        text += " Where it takes several groups to stop the plant, or several are down at once, they share the hours."
     method = plan.groups.attrs["method"].get("downtime_hours_per_year", "")
     return Picture(key, title, text, _image(of_design.draw_downtime(table)), method)
 
@@ -109,7 +125,7 @@ def sensitivity(plan: PlanFigures) -> Picture:
         ranked = effects(problem, design, measure, inputs)
         figure = of_design.draw_sensitivity(plant, ranked)
     except InputError as error:
-        cause = _quick_reason(plan, error, QUICK_STATES)
+        cause = _quick_reason(plant, error, QUICK_STATES)
         return Picture(key, title, f"There is no sensitivity chart, because {cause[0].lower()}{cause[1:]}.")
     return Picture(key, title, text, _image(figure), ranked.attrs["method"])
 
@@ -127,7 +143,7 @@ def curves(plan: PlanFigures) -> Picture:
         try:
             tables[name] = curve(problem, design_row(plant, plan.recommended.design), name)
         except InputError as error:
-            sentences.append(f"{label[:4]} is left out, because {_quick_reason(plan, error, states)}.")
+            sentences.append(f"{label[:4]} is left out, because {_quick_reason(plant, error, states)}.")
     if not tables:
         return Picture(key, title, " ".join(sentences[1:]))
     if len(tables) == 1:

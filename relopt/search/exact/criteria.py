@@ -71,6 +71,8 @@ def list_options(
 def _tasks(system: System, keys: list[Key], with_repairs: bool) -> Iterator[tuple[Task, Detail]]:
     yield from ((task, Detail.CHANCES) for criterion, task in _TASKS.items() if criterion in keys)
     detail = Detail.FREQUENCIES if _LONG_RUN.intersection(keys) else Detail(0)
+    if Criterion.UNCOVERED in keys:
+        detail |= Detail.FAULTS
     if with_repairs and costs.priced_stops(system).any():
         detail |= Detail.STOPS
     if detail:

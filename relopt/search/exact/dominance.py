@@ -12,6 +12,7 @@ so a more available option can cost more in the end although its own costs are l
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -35,9 +36,9 @@ _DOWNTIME, _OWN_COST, _REPAIR_COST = Criterion.DOWNTIME, Criterion.OWN_COST, Cri
 Ranges = dict[Key, tuple[float, float]]
 
 
-def _sole_criterion(name: str) -> tuple[Criterion, int] | None:
+def _sole_criterion(plant: Plant, name: str) -> tuple[Criterion, int] | None:
     """For a measure that is a monotone function of one criterion: that, and +1 if the measure rises with it."""
-    measure = MEASURES.get(name)
+    measure = MEASURES[name] if name in plant.built_in else None
     return next(iter(measure.criteria.items())) if measure and measure.task and len(measure.criteria) == 1 else None
 
 
@@ -79,7 +80,7 @@ class Dominance:
         """`low` and `high` bound each criterion's total over all the designs still possible."""
         ranges = dict(zip(self.criteria, zip(low.tolist(), high.tolist(), strict=True), strict=True))
         terms = [(name, math.copysign(1, weight)) for goal in self.goals for name, weight in goal.items() if weight]
-        ranked = any(_sole_criterion(name) == (_DOWNTIME, sign) for name, sign in terms)
+        ranked = any(_sole_criterion(self.batch.plant, name) == (_DOWNTIME, sign) for name, sign in terms)
         keys: list[Linear] = []
         for goal in self.goals:
             summed: Linear = {}
@@ -125,21 +126,28 @@ class Dominance:
         coupled = name in ("outage_rate", "total_cost") or (name == "cost" and ranges[_REPAIR_COST][1])
         if not coupled or not self.batch.plant.structure.series:
             # Being no worse in each criterion is always enough. The keys below only drop more.
-            return [{criterion: sign * rises} for criterion, rises in MEASURES[name].criteria.items()]
+            measures = _with_priced(self.batch, [name])
+            return [
+                {criterion: sign * rises} for one in measures for criterion, rises in MEASURES[one].criteria.items()
+            ]
         worst, best = self._availability(ranges)
         if name == "outage_rate":
             low, high = ranges[Criterion.OUTAGES]
-            return against_downtime(
-                {Criterion.OUTAGES: 1}, *((-low * worst, -high * best) if self.paused else (-low, -high))
-            )
+            slopes = (-low * worst, -high * best) if self.paused else (-low, -high)
+            return against_downtime({Criterion.OUTAGES: 1}, *slopes)
+        # The measure is own cost + lost + A × (variable - lost), where `variable` is paid only while the plant is up.
         overall = self.batch.overall
-        lost = float(overall["horizon"][0] * overall["downtime_cost"][0]) if name == "total_cost" else 0.0
-        if not self.paused:
-            return against_downtime({_OWN_COST: 1}, lost * worst, lost * best)
-        low, high = ranges[_REPAIR_COST]
-        slopes = (lost * worst - high * best, lost * best - low * worst)
-        ends = (against_downtime({_OWN_COST: 1, _REPAIR_COST: up}, *(up * s for s in slopes)) for up in (worst, best))
-        return [key for keys in ends for key in keys]
+        paid_time = float(costs.paying_time(overall, self.batch.plant.year)[0]) if name == "total_cost" else 0.0
+        lost, per_outage = (paid_time * float(overall[price][0]) for price in ("downtime_cost", "outage_cost"))
+        variable = {_REPAIR_COST: 1 if ranges[_REPAIR_COST][1] else 0, Criterion.OUTAGES: per_outage}
+        low, high = np.add(ranges[_REPAIR_COST], per_outage * np.array(ranges.get(Criterion.OUTAGES, 0.0)))
+        margins = [up * (lost - paid) for up in (worst, best) for paid in (low, high)]
+        keys = []
+        for up in (worst, best):
+            scale = up if self.paused else 1.0
+            base = weighted_sum((1, {_OWN_COST: 1}), (up, variable))
+            keys += against_downtime(base, scale * min(margins), scale * max(margins))
+        return keys
 
     def unbounded(self) -> "Dominance":
         """The rules for designs that are known to keep to `bounds`."""
@@ -154,7 +162,7 @@ class Dominance:
         plant, overall = self.batch.plant, self.batch.overall
         terms = {name: weight for name, weight in limit.items() if name and weight}
         ceiling = -limit.get("", 0.0)
-        if len(terms) == 1 and (sole := _sole_criterion(next(iter(terms)))):
+        if len(terms) == 1 and (sole := _sole_criterion(plant, next(iter(terms)))):
             (weight,), (criterion, rises) = terms.values(), sole
             if self.obstacle or not plant.structure.series or weight * rises < 0:
                 return None
@@ -171,9 +179,9 @@ class Dominance:
         for name, weight in terms.items():
             if name in ("cost", "total_cost") and weight > 0:  # repairs and downtime can only add to it
                 running = costs.paying_time(overall, plant.year) * costs.overall_standing_cost(overall)
-                name, ceiling = _OWN_COST, ceiling - weight * float((overall["fixed_cost"] + running)[0])
+                name, ceiling = _OWN_COST, ceiling - weight * float((costs.overall_capital(overall) + running)[0])
             elif name == "capital":
-                name, ceiling = Criterion.CAPITAL, ceiling - weight * float(overall["fixed_cost"][0])
+                name, ceiling = Criterion.CAPITAL, ceiling - weight * float(costs.overall_capital(overall)[0])
             elif name in plant.built_in:
                 return None
             form = weighted_sum((1, form), (weight, {name: 1}))
@@ -190,7 +198,7 @@ def dominance_for(batch: Batch, obstacle: str = "") -> Dominance:
             if name not in known:
                 known[name] = plant.formulas[name].linear(form_of)
             return known[name]
-        if name == "total_cost" and not batch.overall["downtime_cost"][0]:
+        if name == "total_cost" and _with_priced(batch, [name]) == [name]:
             return {"cost": 1.0}
         if name in plant.measures or any(name.startswith(f"{group.name}.") for group in plant.groups):
             return {name: 1.0}
@@ -208,16 +216,27 @@ def dominance_for(batch: Batch, obstacle: str = "") -> Dominance:
             obstacle = f"the constraint {quote(constraint.text)} is not a weighted sum of measures"
         elif np.isfinite([*smaller.values(), *larger.values()]).all():
             limits.append(weighted_sum((1, smaller), (-1, larger)))
-    names = [name for goal in goals + limits for name in goal if name]
+    names = _with_priced(batch, [name for goal in goals + limits for name in goal if name])
     with_repairs = bool({"cost", "total_cost"}.intersection(names))
     obstacle = obstacle or _obstacle(plant, names)
     with_repairs = with_repairs and not obstacle and plant.prices_repairs
-    criteria = [Criterion.CAPITAL, _OWN_COST, _REPAIR_COST, *(name for name in names if name not in plant.built_in)]
+    criteria: list[Any] = [
+        Criterion.CAPITAL,
+        _OWN_COST,
+        _REPAIR_COST,
+        *(name for name in names if name not in plant.built_in),
+    ]
     if not obstacle:
         criteria += [criterion for name in names if name in plant.built_in for criterion in MEASURES[name].criteria]
     if with_repairs and not plant.while_down.failures_go_on:
         criteria.append(_DOWNTIME)
     return Dominance(batch, goals + limits, limits, obstacle, list(dict.fromkeys(criteria)), with_repairs)
+
+
+def _with_priced(batch: Batch, names: list[str]) -> list[str]:
+    """The measures, and those that their prices are paid on."""
+    priced = (MEASURES[name].priced.items() for name in names if name in batch.plant.built_in)
+    return [*names, *(used for items in priced for price, used in items if batch.overall[price][0])]
 
 
 def _obstacle(plant: Plant, names: list[str]) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from relopt.errors import InputError, Unavailable, quote
 from relopt.model.measures import COMPLEMENT, DIMENSION, MEASURES, MONEY
 from relopt.model.plant import Plant
 from relopt.model.units import HOURS
@@ -63,7 +64,7 @@ def share(value: float, rest: float | None = None) -> str:
 
 
 def is_share(plant: Plant, name: str) -> bool:
-    return name in COMPLEMENT or (DIMENSION.get(name) == "share" and not plant.open_names)
+    return name in COMPLEMENT or (name in plant.built_in and DIMENSION[name] == "share" and not plant.open_names)
 
 
 def title(name: str) -> str:
@@ -150,3 +151,14 @@ def knee(size: int) -> str:
 
 def mixture(counts: Mapping[str, float]) -> str:
     return " + ".join(f"{count:g} x {label}" for label, count in counts.items() if count) or "none"
+
+
+def reason(plant: Plant, error: InputError) -> str:
+    """An error's cause as a clause, without the file's name or the advice, for readers who never saw the file."""
+    if isinstance(error, Unavailable):
+        return "the study was made with your own evaluator, which is not stored with it"
+    cause = error.cause or str(error).rstrip(".")
+    group = next(
+        (quote(one.name) for one in plant.groups if f"{error.place.field}.".startswith(f"groups.{one.name}.")), ""
+    )
+    return cause if group in cause else f"in {group}, {cause}"

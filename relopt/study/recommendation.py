@@ -1,0 +1,143 @@
+"""Which design a plant's owner should buy, and why in one sentence."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from relopt.errors import InfeasibleError, InputError
+from relopt.model import wording
+from relopt.model.constraints import Constraint
+from relopt.model.designs import by_column, today
+from relopt.model.measures import MEASURES
+from relopt.model.plant import Plant
+from relopt.model.resolve import resolve
+from relopt.model.wording import reason
+from relopt.numerics.arrays import Array
+from relopt.numerics.pareto import knee
+from relopt.search.goals import Goals
+from relopt.study.data import StudyData
+from relopt.study.rivals import TUNING, PriceRange, Rivals, price_range, rivals_of
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    design: Array
+    basis: str | None  # the measure that decided, or None for the knee
+    proved: bool
+    reason: str
+
+
+def basis_of(plant: Plant) -> str | None:
+    """The measure of money that says what a design is worth, if the file prices what it delivers."""
+    priced = (name for name in ("total_cost", "profit") if any(map(plant.is_priced, MEASURES[name].priced)))
+    return next(priced, None)
+
+
+def recommend(study: StudyData, require: Sequence[Constraint]) -> Recommendation:
+    """Raises `InfeasibleError` if no design qualifies."""
+    plant, basis = study.plant, basis_of(study.plant)
+    if not basis:
+        return _knee(study, require, "Nothing prices downtime")
+    try:
+        rivals = rivals_of(study, basis, require)
+        if np.isnan(rivals.values[basis]).all() and rivals.error:
+            raise rivals.error
+    except InputError as error:
+        return _knee(study, require, f"There is no {basis}, because {reason(plant, error)}")
+    row = int(rivals.ranking[0])
+    if rivals.violation[row] > 0:
+        nearest = _row(study, rivals.designs[row], rivals.goals.names, "nearest")
+        verdict = (
+            "No design meets the requirements" if rivals.proved else "No design that was tried meets the requirements"
+        )
+        raise InfeasibleError(f"{verdict}. The nearest fails {rivals.goals.shortfall(rivals.values, row)}.", nearest)
+    return Recommendation(rivals.designs[row], basis, rivals.proved, _why(plant, rivals, basis, row))
+
+
+def _why(plant: Plant, rivals: Rivals, basis: str, row: int) -> str:
+    designs = "qualifying designs" if rivals.goals.constraints else "designs"
+    among = f"of all {designs}" if rivals.proved else f"of the {designs} tried"
+    best = f"the least total cost {among}, downtime included" if basis == "total_cost" else f"the most profit {among}"
+    if row == 0:
+        return f"Keep today's design: it has {best}."
+    gain = saving(basis, rivals.values[basis][0], rivals.values[basis][row])
+    horizon = resolve(plant, by_column(plant, rivals.designs[[row]]), 1, groups=()).overall["horizon"][0]
+    against = f"over {wording.span(plant, horizon)} {against_today(plant, basis, gain)}"
+    if math.isnan(gain):
+        against = "today's design has no figure to compare with"
+    elif rivals.violation[0] > 0:
+        against += ", which does not qualify"
+    return f"This design has {best}; {against}."
+
+
+def saving(basis: str, before: float, after: float) -> float:
+    return float(after - before if MEASURES[basis].better == "max" else before - after)
+
+
+def against_today(plant: Plant, basis: str, gain: float) -> str:
+    amount = wording.money(plant, abs(gain))
+    if basis == "profit":
+        return f"it makes {amount} {'more' if gain >= 0 else 'less'} than today's design"
+    return f"it saves {amount} against today's design" if gain >= 0 else f"it costs {amount} more than today's design"
+
+
+def _knee(study: StudyData, require: Sequence[Constraint], cause: str) -> Recommendation:
+    plant, wanted = study.plant, Goals(study.plant, {}, require)
+    if not len(study.designs):
+        raise InfeasibleError("The study has no feasible design. Resume it, or loosen its constraints.")
+    values = study.measured([*study.record.measures, *wanted.names])
+    violation = wanted.violation(values)
+    if violation.min() > 0:
+        row = int(violation.argmin())
+        miss = f"No design on the front meets the requirements. The nearest fails {wanted.shortfall(values, row)}."
+        raise InfeasibleError(miss, _row(study, study.designs[row], wanted.names, row))
+    rows = np.flatnonzero(violation == 0)
+    design = study.designs[rows[knee(Goals.of(plant).scores(values)[rows])]]
+    subject = "today's design" if (design == today(plant)).all() else "this design"
+    rule = wording.knee(len(rows))
+    if len(plant.objectives) == 1:
+        rule = f"the {'best' if study.record.exact else 'best found'} on {next(iter(plant.objectives))}"
+    sentence = f"{cause}, so {subject} is chosen as {rule}"
+    if prices := price_range(study, design, require):
+        sentence += f"; it {price_words(plant, prices)}"
+    return Recommendation(design, None, False, f"{sentence}.")
+
+
+def price_words(plant: Plant, prices: PriceRange) -> str:
+    """To follow "it"."""
+    if math.isnan(prices.low):
+        return "is not the best design at any price of downtime"
+    best = "is the best design" if prices.proved else "is the best design of those tried"
+    if any(one.levels is None for one in plant.decisions.values()):
+        best += f", to within {TUNING:.1%},"
+    low, high = (f"{wording.amount(price)} {plant.currency}".strip() for price in (prices.low, prices.high))
+    if math.isinf(prices.high):
+        span = f"at least {low}" if prices.low else ""
+    else:
+        span = f"from {wording.amount(prices.low)} to {high}" if prices.low else f"at most {high}"
+    return f"{best} if downtime costs {span} per {plant.time_unit}" if span else f"{best} at any price of downtime"
+
+
+def recommended_row(study: StudyData, require: Sequence[Constraint]) -> pd.Series:
+    found = recommend(study, require)
+    on_front = np.flatnonzero((study.designs == found.design).all(axis=1))
+    is_today = (found.design == today(study.plant)).all()
+    name = int(on_front[0]) if len(on_front) else "today" if is_today else "recommended"
+    row = _row(study, found.design, [*Goals(study.plant, {}, require).names, *filter(None, [found.basis])], name)
+    row.attrs |= {"reason": found.reason, "proved": found.proved, "require": [one.text for one in require]}
+    return row
+
+
+def _row(study: StudyData, design: Array, extra: Sequence[str], name: object) -> pd.Series:
+    names = list(dict.fromkeys([*study.record.measures, *extra]))
+    stored = study.find(design)
+    if study.plant.open_names and len(stored):
+        result, methods = study.current(stored, names), study.record.methods
+    else:
+        result, methods = study.evaluator.of_designs(design[None], names), {}
+    row = study.row(design, result.values, name, extra)
+    row.attrs["method"] = {key: str(method) for key, method in (result.methods | methods).items() if key in row}
+    return row
