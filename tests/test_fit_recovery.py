@@ -118,3 +118,34 @@ def test_an_answer_that_is_no_maximum_is_not_used(monkeypatch):
     assert estimates.fit_weibull([5.0] * 20, []) is None
     monkeypatch.setattr(stats.gumbel_l, "fit", lambda *_, **__: (0.3, 0.7))
     assert estimates.fit_weibull(times, []) is None
+
+
+def log_of(running_times, repair=1e-3):
+    failed = np.asarray(running_times) + repair * np.arange(len(running_times))
+    return pd.DataFrame({"item": "pump", "failed (h)": failed, "restored (h)": failed + repair})
+
+
+def trend_of(log, **window):
+    found = relopt.fit(log, start=0, **window)
+    return found.estimates[found.estimates.parameter == "trend.shape"], " ".join(found.notes)
+
+
+def test_reliability_growth_matches_a_published_crow_amsaa_example():
+    """One system, ending at its last failure; the figures are from the docs of the reliability package."""
+    times = [2.7, 10.3, 12.5, 30.6, 57, 61.3, 80, 109.5, 125, 128.6, 143.8, 167.9, 229.2, 296.7, 320.6, 328.2, 366.2]
+    trend, notes = trend_of(log_of([*times, 396.7, 421.1, 438.2, 501.2, 620]))
+    assert trend.value.item() == pytest.approx(0.6142104, rel=1e-6)
+    assert "ever more slowly" in notes
+
+
+def test_repairs_that_leave_an_item_old_are_found_out():
+    rng = np.random.default_rng(0)
+    trends = [trend_of(log_of(1000 * np.cumsum(rng.exponential(size=40)) ** (1 / 2.5))) for _ in range(40)]
+    assert all("repairs do not make an item new" in notes for _, notes in trends)
+    assert sum(trend.low.item() < 2.5 < trend.high.item() for trend, _ in trends) >= 35
+
+
+@pytest.mark.parametrize("shape", [0.6, 1, 2.5])
+def test_repairs_that_make_an_item_new_seldom_show_a_trend(shape):
+    rng = np.random.default_rng(1)
+    assert sum(len(trend_of(log_of(np.cumsum(1 + 1000 * rng.weibull(shape, 40))))[0]) for _ in range(50)) <= 4

@@ -28,6 +28,9 @@ class Durations:
     repairs: list[tuple[float, int]] = field(default_factory=list)  # length and line
     unfinished: list[float] = field(default_factory=list)
     starts: list[float] = field(default_factory=list)
+    # For the trend: each stretch since the window began or planned work made the item new, as the running times of its
+    # failures and then of its end.
+    stretches: list[list[float]] = field(default_factory=list)
     serviced: bool = False  # some life was ended by planned work
     crowded: list[int] = field(default_factory=list)  # lines of outages that contain many others
 
@@ -66,21 +69,25 @@ def to_durations(records: list[LogEntry], window: Window, renewed: bool, adjustm
     """`renewed` says that planned work makes the item new; otherwise it only stops its clock."""
     durations = Durations()
     now, age = window.start, None
-    opening = False
+    opening, since = False, 0.0
+    stretch: list[float] = []
     for stop in _stops(records, window, adjustments):
         start = stop.record.start
         ran = max(0.0, start - now)
         durations.running += ran
+        since += ran
         age = None if age is None else age + ran
         now = max(now, stop.end)
         if stop.record.planned:
             if renewed:
                 durations.censored_lives += [age] if age else []
-                durations.serviced, age = True, 0.0
+                durations.stretches.append([*stretch, since])
+                durations.serviced, age, since, stretch = True, 0.0, 0.0, []
             continue
         if start >= window.start:
             durations.failures += 1
             durations.starts.append(start)
+            stretch += [since] if since > _INSTANT else []
             durations.crowded += [stop.record.line] if stop.contained >= 5 else []
             durations.lives += [age] if age else []
             opening |= start == window.start and not window.start_given
@@ -90,6 +97,7 @@ def to_durations(records: list[LogEntry], window: Window, renewed: bool, adjustm
                 durations.unfinished.append(stop.end - start)
         age = 0.0
     durations.running += window.end - now
+    durations.stretches.append([*stretch, since + window.end - now])
     if age is not None and age + window.end - now > 0:
         durations.censored_lives.append(age + window.end - now)
     # A window that opens with a failure holds that one by construction, and none of the time that led to it.

@@ -10,6 +10,7 @@ from relopt.fitting.durations import Durations, Window, own_window, to_durations
 from relopt.fitting.records import Log, LogEntry
 from relopt.fitting.result import FittedGroup
 from relopt.fitting.timeline import Bound, Timeline
+from relopt.fitting.trend import find_trend
 
 POOL = "all"
 LARGEST_FLEET = 1_000_000
@@ -82,9 +83,11 @@ def fit_groups(
     cautions: dict[str, list[str]] = {}
     for name, items in members.items():
         spared = [Durations(running=window.end - window.start)] * (sizes.get(name, len(items)) - len(items))
-        group = FittedGroup(name, len(items) + len(spared), choose_life(items + spared), choose_repair(items))
+        group = FittedGroup(
+            name, len(items) + len(spared), choose_life(items + spared), choose_repair(items), find_trend(items)
+        )
         groups.append(group)
-        own = [*group.life.cautions, *group.repair.cautions]
+        own = [*group.life.cautions, *group.repair.cautions, *([group.trend.caution] if group.trend else [])]
         if not group.usable:
             own.append("Left out of the problem, for want of a failure, running time, or a repair with a length")
         elif group.life.events < FEWEST:

@@ -9,6 +9,7 @@ import pandas as pd
 from relopt.fitting.choice import FittedDistribution
 from relopt.fitting.estimates import ParameterEstimate
 from relopt.fitting.records import Adjustment
+from relopt.fitting.trend import Trend
 from relopt.io.tables.writing import comment, scalar
 from relopt.model.units import HOURS
 
@@ -21,6 +22,7 @@ class FittedGroup:
     items: int
     life: FittedDistribution
     repair: FittedDistribution
+    trend: Trend | None
 
     @property
     def usable(self) -> bool:
@@ -118,6 +120,16 @@ def _rows(group: FittedGroup, hours: float) -> Iterator[dict[str, Any]]:
                 "events": fitted.events,
                 "time": fitted.time / hours,
             }
+    if trend := group.trend:
+        yield {
+            "group": group.name,
+            "parameter": "trend.shape",
+            **trend.shape._asdict(),
+            "distribution": "crow-amsaa",
+            "items": group.items,
+            "events": trend.events,
+            "time": group.life.time / hours,
+        }
 
 
 def _fields(group: FittedGroup, time_unit: str) -> dict[str, Any]:
