@@ -8,12 +8,13 @@ import pandas as pd
 
 from relopt.errors import InputError, NoSuchDesign, Place
 from relopt.io.problem_file import Source, read_document
-from relopt.model.cautions import useless_servicing
+from relopt.model.cautions import missed_tolerance, useless_servicing
 from relopt.model.designs import Designs, as_table, one_design, to_columns, to_table
 from relopt.model.reading import read_plant
 from relopt.numerics.arrays import shared
 from relopt.simulation.simulate import simulate_design
 from relopt.solvers import analysis, sensitivity
+from relopt.solvers.accuracy import checked_tolerance
 from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.overview import overview
 from relopt.solvers.result import to_frame
@@ -61,7 +62,8 @@ def load(source: "Source | Problem", evaluator: UserFunction | None = None) -> "
 class Problem:
     """A plant, its decisions and its goals. Make one with `relopt.load`.
 
-    Every table that it returns says in `attrs["method"]` how each measure was obtained.
+    Every table that it returns says in `attrs["method"]` how each measure was obtained, and in
+    `attrs["error"]` its relative error: 0 if it is exact, and else the half-width of a 95% interval.
 
     Examples
     --------
@@ -105,7 +107,9 @@ class Problem:
         """Today's value of every decision, as one row."""
         return to_table(self._plant, {name: shared(one.now) for name, one in self._plant.decisions.items()}, 1)
 
-    def evaluate(self, designs: Designs = None, measures: Iterable[str] | str | None = None) -> pd.DataFrame:
+    def evaluate(
+        self, designs: Designs = None, measures: Iterable[str] | str | None = None, *, tolerance: float | None = None
+    ) -> pd.DataFrame:
         """Compute the measures of one design or of many.
 
         Parameters
@@ -116,12 +120,15 @@ class Problem:
         measures : str or list of str, optional
             By default one design gets all that apply, and a longer table gets the long-run and cost measures
             and the problem's own.
+        tolerance : float, optional
+            The relative error to reach where a measure must be simulated, from 0.001 to 0.5. Default: 0.05, or
+            for a study's problem that of the study.
 
         Returns
         -------
         DataFrame
             A column a measure, under the index of `designs`. In a table, a design that cannot exist gets NaN,
-            and `attrs["notes"]` says why.
+            and `attrs["notes"]` says why. A note also says when the tolerance was not met.
 
         Raises
         ------
@@ -141,15 +148,19 @@ class Problem:
         table = as_table(designs)
         columns = to_columns(self._plant, table)
         notes: list[str] = []
+        evaluator = (
+            self._evaluator if tolerance is None else self._evaluator.within(tolerance=checked_tolerance(tolerance))
+        )
         if measures is not None:
-            result = self._evaluator.evaluate(columns, len(table), self._names(measures))
+            result = evaluator.evaluate(columns, len(table), self._names(measures))
         else:
-            result, notes = overview(self._evaluator, columns, len(table))
+            result, notes = overview(evaluator, columns, len(table))
         if result.error:
             failed = np.isnan(np.array(list(result.values.values()))).all(axis=0)
             if failed.all() and not (isinstance(designs, pd.DataFrame) and isinstance(result.error, NoSuchDesign)):
                 raise result.error
             notes.append(f"{failed.sum()} of {len(table)} designs have no answer; the first: {result.error}")
+        notes += missed_tolerance(result.methods, evaluator.accuracy.tolerance)
         return to_frame(result, table.index, notes + self._cautions)
 
     def curves(
@@ -378,9 +389,9 @@ def simulate(
     DataFrame
         A row a measure, with its `mean` and a 95% interval from `low` to `high`. Where the run shows too
         little, the mean is NaN and `attrs["notes"]` says why. `attrs["method"]` says how each measure was
-        found, `attrs["outages"]` counts the outages behind the long-run ones (or, without those, the
-        outages up to the horizon), and `attrs["simulated_time"]` is the length of all replications
-        together.
+        found, and `attrs["error"]` gives its interval as a relative half-width. `attrs["outages"]` counts the
+        outages behind the long-run ones (or, without those, the outages up to the horizon), and
+        `attrs["simulated_time"]` is the length of all replications together.
 
     Raises
     ------

@@ -30,7 +30,12 @@ pumps = fitted | {
     "crews": "all",
     "unit_cost": 60_000,
     "repair_cost": 9_000,
-    "preventive": {"interval": {"now": "never", "min": 500, "max": 6000, "step": 250}, "duration": 8, "cost": 1200},
+    "preventive": {
+        "interval": {"now": "never", "min": 500, "max": 6000, "step": 250},
+        "duration": 8,
+        "cost": 1200,
+        "defer": True,
+    },
 }
 study = relopt.optimize({"name": "Pump station", "horizon": "10 years", "groups": {"pumps": pumps}})
 print(study.front.join(study.uncertainty("availability >= 0.9998")["chance"]).to_string(), end="\n\n")

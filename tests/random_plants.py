@@ -1,5 +1,7 @@
 """Seeded random problems for property tests."""
 
+import copy
+
 import numpy as np
 
 MODES = ("run", "repair", "pause", "renew")
@@ -93,3 +95,37 @@ def random_choice_of_plants(seed, mode, network=False):
         "groups": groups,
     }
     return problem | ({"structure": pick(rng, NETWORKS)} if network else {})
+
+
+def _groups_and_types(problem):
+    return [one for group in problem["groups"].values() for one in group.get("mix", {"": group}).values()]
+
+
+def barely_ageing(problem):
+    """The same plant, with lives so nearly exponential that it is simulated and its chain still gives the truth."""
+    problem = copy.deepcopy(problem)
+    for unit in _groups_and_types(problem):
+        unit["life"] = {"distribution": "weibull", "shape": 1 + 1e-9, "scale": 1 / unit.pop("failure_rate")}
+    return problem
+
+
+def ageing(problem, seed):
+    """The same plant, with units that wear out, repairs of any law, and services."""
+    rng, problem = np.random.default_rng([seed, 1]), copy.deepcopy(problem)
+    for unit in _groups_and_types(problem):
+        life, repair = 1 / unit.pop("failure_rate"), 1 / unit.pop("repair_rate") / pick(rng, [1, 10])
+        lives = [{"distribution": "weibull", "shape": rng.uniform(0.8, 3.5), "scale": life}]
+        lives += [{"distribution": name, "cv": rng.uniform(0.3, 1), "mean": life} for name in ("lognormal", "gamma")]
+        lives.append({"distribution": "exponential", "mean": life})
+        repairs = [{"distribution": "exponential"}, {"distribution": "fixed"}, {"distribution": "lognormal", "cv": 0.9}]
+        unit |= {"life": pick(rng, lives), "repair_time": pick(rng, repairs) | {"mean": repair}}
+        if rng.random() < 0.6:
+            duration, defer = repair * pick(rng, [0, 0.3]), bool(rng.random() < 0.6)
+            unit["preventive"] = {
+                "interval": life * rng.uniform(0.4, 1.2),
+                "duration": duration,
+                "cost": 3,
+                "defer": defer,
+            }
+            unit["after_repair"] = pick(rng, ["new", "new", "old"])
+    return problem

@@ -119,7 +119,7 @@ def test_reliability_of_unrepaired_weibull_units_is_exact_and_the_rest_is_labell
     assert found.attrs["method"]["unreliability"].startswith("exact")
     problem = {"groups": {"g": pair | {"mttr": 5, "standby": 0.5, "repair_cost": 1, "units": {"min": 2, "max": 3}}}}
     methods = relopt.load(problem).evaluate().attrs["method"]
-    assert all(methods[name].startswith("approximate") for name in ("availability", "cost", "reliability", "mttf"))
+    assert all(methods[name].startswith("simulated") for name in ("availability", "cost", "reliability", "mttf"))
     assert not relopt.optimize(problem).exact
 
 
@@ -133,19 +133,10 @@ def test_reliability_of_a_serviced_unit(horizon, duration, services):
 
 
 @pytest.mark.parametrize(("top", "beta"), [({"while_down": "renew"}, 0), ({}, 0.15)])
-def test_instant_services_are_approximate_where_something_else_resets_the_age(top, beta):
+def test_instant_services_are_simulated_where_something_else_resets_the_age(top, beta):
     group = {"units": 2, "mtbf": 50, "mttr": 1, "common_cause": beta, "preventive": {"interval": 40, "cost": 1}}
     found = relopt.load({"groups": {"g": group}, **top}).evaluate(measures=["cost"])
-    assert found.attrs["method"]["cost"].startswith("approximate")
-
-
-def test_a_chain_is_corrected_to_the_groups_own_closed_form():
-    """With fixed repairs the plain constant-rate chain would give twice the unavailability."""
-    pair = {"units": 2, "standby": "cold", "failure_rate": 0.001, "repair_time": {"distribution": "fixed", "mean": 20}}
-    problem = relopt.load({"while_down": "repair", "groups": {"pair": pair, "sound": {"failure_rate": 0}}})
-    found = problem.evaluate(measures=["unavailability"])
-    assert found["unavailability"].item() == pytest.approx(1 - 1 / (math.exp(-0.02) + 0.02), rel=0.01)
-    assert found.attrs["method"]["unavailability"].startswith("approximate: whole chain")
+    assert found.attrs["method"]["cost"].startswith("simulated")
 
 
 def cold_standby_unavailability(law, mttr, units):
@@ -161,10 +152,121 @@ def cold_standby_unavailability(law, mttr, units):
 
 
 @pytest.mark.parametrize("mttr", [10, 48, 400])
-def test_each_cold_spare_that_wears_out_gains_about_what_it_should(mttr):
+def test_each_cold_spare_that_wears_out_gains_what_it_should(mttr):
     """Constant rates would be a thousand times too high here."""
     life, law = LAWS[0]
     problem = relopt.load({"groups": {"g": {"units": 2, "standby": "cold", "life": life, "mttr": mttr}}})
-    down = problem.sweep({"g.units": [2, 3, 4]}, "unavailability").to_numpy().ravel()
+    found = problem.sweep({"g.units": [2, 3, 4]}, "unavailability")
+    down = found.to_numpy().ravel()
     expected = [cold_standby_unavailability(law, mttr, units) for units in (2, 3, 4)]
-    assert down == pytest.approx(expected, rel=0.25, abs=0)
+    assert down == pytest.approx(expected, rel=2 * found.attrs["error"]["unavailability"], abs=0)
+    assert found.attrs["error"]["unavailability"] < 0.15
+
+
+def exactly(problem, *names):
+    found = relopt.load(problem).evaluate(measures=names)
+    assert all(method.startswith("exact") for method in found.attrs["method"].values())
+    assert set(found.attrs["error"].values()) == {0}
+    return found.iloc[0].tolist()
+
+
+def quad(function, low, high):
+    return integrate.quad(function, low, high, epsabs=0, epsrel=1e-11, limit=200)[0]
+
+
+@pytest.mark.parametrize(("life", "law"), LAWS, ids=["weibull", "gamma", "lognormal"])
+def test_unrepaired_hot_units_with_common_cause_and_coverage(life, law):
+    def survives(time):
+        alive = law.sf(0.92 * time)
+        return (alive**3 + 0.9 * 3 * alive**2 * (1 - alive)) * math.exp(-0.08 * time / law.mean())
+
+    group = {"units": 3, "need": 2, "life": life, "common_cause": 0.08, "coverage": 0.9}
+    found = exactly({"horizon": 700, "groups": {"g": group}}, "reliability", "mttf", "point_availability", "uptime")
+    expected = [survives(700), quad(survives, 0, 1e4), survives(700), quad(survives, 0, 700)]
+    assert found == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_tiny_common_cause_makes_a_tiny_difference():
+    group = {"units": 2, "life": LAWS[0][0], "common_cause": 1e-9}
+    found = exactly({"horizon": 200, "groups": {"g": group}}, "unreliability")
+    assert found == pytest.approx([LAWS[0][1].cdf(200) ** 2], rel=1e-5)
+
+
+@pytest.mark.parametrize("cv", [0.2, 0.5, 1.5])
+@pytest.mark.parametrize("units", [2, 5])
+@pytest.mark.parametrize("share", [0.3, 1, 1.6])
+def test_gamma_lives_in_cold_standby_add_up_to_a_gamma_life(cv, units, share):
+    group = {"units": units, "standby": "cold", "life": {"distribution": "gamma", "mean": 900, "cv": cv}}
+    whole, horizon = stats.gamma(units / cv**2, scale=900 * cv**2), share * 900 * units
+    found = exactly({"horizon": horizon, "groups": {"g": group}}, "reliability", "unreliability", "mttf")
+    assert found == pytest.approx([whole.sf(horizon), whole.cdf(horizon), 900 * units], rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(("life", "law"), LAWS, ids=["weibull", "gamma", "lognormal"])
+def test_an_unrepaired_warm_spare_has_aged_when_it_takes_over(life, law):
+    group = {"units": 2, "standby": 0.3, "life": life}
+    expected = law.sf(1200) + quad(lambda first: law.pdf(first) * law.sf(0.3 * first + 1200 - first), 0, 1200)
+    assert exactly({"horizon": 1200, "groups": {"g": group}}, "reliability") == pytest.approx([expected], rel=1e-7)
+
+
+def test_two_running_units_share_one_cold_spare():
+    life, law = LAWS[0]
+    once = quad(lambda first: law.pdf(first) * law.sf(800 - first), 0, 800)
+    group = {"units": 3, "need": 2, "standby": "cold", "life": life, "coverage": 0.9}
+    expected = law.sf(800) ** 2 + 0.9 * 2 * once * law.sf(800)
+    assert exactly({"horizon": 800, "groups": {"g": group}}, "reliability") == pytest.approx([expected], rel=1e-7)
+
+
+def overhauled(interval, **changes):
+    """Barlow and Hunter's (1960) model, with the figures of the reliability package's tests."""
+    machine = {"life": LAWS[0][0], "mttr": 0, "after_repair": "old", "repair_cost": 1}
+    machine["preventive"] = {"interval": interval, "duration": 0, "cost": 5}
+    return {"horizon": 1, "groups": {"machine": machine | changes}, "objectives": {"cost": "min"}}
+
+
+def test_overhaul_with_minimal_repair():
+    found = exactly(overhauled(1618.644582767346), "cost", "unavailability", "mdt")
+    assert found == pytest.approx([0.0051483404213951, 0, 0], rel=1e-10, abs=0)
+    best = relopt.optimize(overhauled({"min": 200, "max": 5000})).front["machine.preventive.interval"]
+    assert best.item() == pytest.approx(1618.64, rel=1e-3)
+
+
+def test_minimal_repair_agrees_with_its_simulation():
+    problem = overhauled(1500, mttr=30)
+    failures = 1.5**2.5
+    assert exactly(problem, "unavailability") == pytest.approx([30 * failures / (1500 + 30 * failures)], rel=1e-12)
+    _, low, high = relopt.simulate(problem, effort=0.02).loc["unavailability"]
+    assert 30 * failures / (1500 + 30 * failures) == pytest.approx((low + high) / 2, abs=high - low)
+
+
+def test_minimal_repair_without_an_overhaul_has_no_long_run():
+    problem = relopt.load(overhauled("never", mttr=30) | {"horizon": 500})
+    with pytest.raises(relopt.InputError, match="ages for ever"):
+        problem.evaluate(measures="availability")
+    assert problem.evaluate(measures="reliability").iloc[0, 0] == pytest.approx(LAWS[0][1].sf(500))
+
+
+def test_a_unit_replaced_at_once_causes_outages_but_no_downtime():
+    single = {"horizon": 100, "groups": {"g": {"mtbf": 50, "mttr": 0, "repair_cost": 3}}}
+    names = ("unavailability", "outage_rate", "reliability", "point_availability", "cost")
+    assert exactly(single, *names) == pytest.approx([0, 0.02, math.exp(-2), 1, 6], rel=1e-12, abs=0)
+    single["groups"]["g"]["units"] = 2
+    assert exactly(single, *names, "mttf") == pytest.approx([0, 0, 1, 1, 12, math.inf], rel=1e-12, abs=0)
+
+
+def test_units_without_a_spare_share_their_clock_when_the_plant_pauses():
+    down, _ = by_quadrature(LAWS[0][1], 600)
+    odds = 3 * down / (1 - down)
+    problem = serviced(LAWS[0][0], 600, units=3, need=3) | {"while_down": "pause"}
+    assert exactly(problem, "unavailability") == pytest.approx([odds / (1 + odds)], rel=1e-10)
+
+
+@pytest.mark.parametrize("mode", ["run", "repair", "pause", "renew"])
+def test_a_fixed_repair_time_is_never_taken_for_an_exponential_one(mode):
+    """With constant rates the mttf would be 16% longer."""
+    pair = {"units": 2, "standby": "cold", "mtbf": 100, "repair_time": {"distribution": "fixed", "mean": 100}}
+    problem = relopt.load({"while_down": mode, "groups": {"pair": pair, "sound": {"failure_rate": 0}}})
+    found, in_time = problem.evaluate(measures="mttf"), math.exp(-1)
+    assert found["mttf"].item() == pytest.approx(
+        100 * (2 - in_time) / (1 - in_time), rel=2 * found.attrs["error"]["mttf"]
+    )

@@ -30,6 +30,7 @@ from relopt.solvers.group_chain import group_chain
 from relopt.solvers.rates import to_system
 from relopt.solvers.renewal import solve_group
 from relopt.solvers.rules import GroupShape
+from relopt.solvers.simulated import SimulatedGroups, SimulatedPlant
 
 PACKAGE = Path(relopt.__file__).parent
 PAIR = {"units": 2, "mtbf": 100, "mttr": 5}
@@ -47,6 +48,7 @@ pair = {"units": {"min": 2, "max": 3}, "mtbf": 100, "mttr": 5, "unit_cost": 1}
 drawn = {"states": {"a": "up", "b": "down"}}
 drawn["transitions"] = [{"from": "a", "to": "b", "rate": 1}, {"from": "b", "to": "a", "rate": 9}]
 plants = [{"while_down": mode, "groups": {"a": pair, "b": pair}} for mode in ("run", "repair", "pause", "renew")]
+plants.append({"groups": {"a": pair, "b": {"life": {"distribution": "gamma", "mean": 100, "cv": 0.5}, "mttr": 5}}})
 
 answering = set()
 for plant in [*plants, drawn]:
@@ -92,6 +94,9 @@ def test_only_the_designs_that_use_a_field_need_a_solver_for_it(monkeypatch):
     assert found.attrs["method"]["availability"] == "exact: closed form, whole chain"
     assert found["availability"].tolist() == pytest.approx(expected, rel=1e-14)
     monkeypatch.setattr(WholeChain, "supports", WholeChain.supports - {"common_cause"})
+    assert problem.evaluate(designs, "availability").attrs["method"]["availability"].startswith("simulated")
+    for solver in (SimulatedGroups, SimulatedPlant):
+        monkeypatch.setattr(solver, "supports", solver.supports - {"common_cause"})
     found = problem.evaluate(designs, "availability")
     assert found["availability"].isna().tolist() == [False, True]
     assert "no solver of the long run supports common_cause" in found.attrs["notes"][0]
@@ -101,7 +106,7 @@ def test_only_the_designs_that_use_a_field_need_a_solver_for_it(monkeypatch):
 @pytest.mark.parametrize("redundancy", [0, 1, 3])
 def test_the_rules_give_the_states_that_are_counted(most_failed, redundancy):
     alike = len(most_failed) == 1
-    shape = GroupShape(min(redundancy, sum(most_failed) - 1), alike, alike, True, alike, 0, most_failed)
+    shape = GroupShape(min(redundancy, sum(most_failed) - 1), alike, alike, alike, 0, most_failed)
     chain = group_chain(shape)
     assert (chain.up.sum(), (~chain.up).sum()) == shape.state_counts()
 

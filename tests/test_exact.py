@@ -192,12 +192,12 @@ def test_unrepaired_options_stay_where_no_long_run_is_needed(mode, money):
     assert front.iloc[0].tolist() == ["none", pytest.approx(1 - (1 - np.exp(-1)) ** 2), 2]
 
 
-def test_dropping_an_option_on_an_approximate_value_is_no_proof():
-    worn = {"units": 3, "standby": "cold", "life": {"distribution": "weibull", "shape": 4, "scale": 110}}
+def test_dropping_an_option_on_a_simulated_value_is_no_proof():
+    worn = {"units": 3, "standby": "cold", "life": {"distribution": "weibull", "shape": 4, "scale": 110}, "mttr": 5000}
     group = {"choices": {"kind": {"worn": worn, "plain": {"mtbf": 3000}}}}
     study = relopt.optimize({"horizon": 150, "groups": {"a": group}, "objectives": {"reliability": "max"}})
     assert not study.exact
-    assert "approximate" in study.notes[0]
+    assert "simulated" in study.notes[1]
 
 
 def test_auto_finds_the_best_mixed_bridge_without_listing_it():

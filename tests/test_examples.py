@@ -16,9 +16,7 @@ import relopt
 
 ROOT = Path(__file__).parents[1]
 # These two measure things, and take minutes.
-SCRIPTS = sorted(
-    path for path in ROOT.glob("studies/*.py") if path.stem not in ("compare_methods", "approximation_error")
-)
+SCRIPTS = sorted(path for path in ROOT.glob("studies/*.py") if path.stem != "compare_methods")
 PAGES = ["README.md", "docs/problem-file.md", "docs/commands.md", "docs/python.md", "docs/studies.md"]
 
 

@@ -202,7 +202,7 @@ def test_a_mix_works_out_inherited_formulas_for_each_type():
     with pytest.raises(relopt.InputError, match="repair_rate differs between the types"):
         relopt.load({"groups": {"g": group | {"upkeep": "90 * repair_rate"}}})
     with pytest.raises(relopt.InputError, match="Give it a restore_rate"):
-        relopt.load({"while_down": "renew", "groups": {"g": group}}).evaluate()
+        relopt.load({"while_down": "renew", "groups": {"g": group}}).evaluate(measures="availability")
 
 
 def test_a_bundle_without_servicing_has_the_interval_never_in_any_batch():

@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import relopt
 from relopt import simulation
 from relopt.cli.main import main
-from relopt.simulation import intervals
+from relopt.simulation import intervals, runs
 
 PAIR = {"horizon": 500, "groups": {"pumps": {"units": 2, "mtbf": 100, "mttr": 5}}}
 
@@ -27,15 +26,30 @@ def test_the_seed_fixes_the_result():
 
 
 @pytest.mark.parametrize("crews", [1, "all"])
-def test_too_few_outages_give_bounds_and_no_perfect_system(crews):
+def test_outages_as_rare_as_once_in_a_trillion_hours_are_estimated(crews):
     problem = relopt.load({"groups": {"pumps": {"units": 4, "mtbf": 1e4, "mttr": 1, "crews": crews}}})
     found, exact = relopt.simulate(problem, effort=0.05), problem.evaluate()
+    for name in ("unavailability", "mtbf", "unreliability", "mttf"):
+        assert found.attrs["error"][name] < 0.2
+        assert found["mean"][name] == pytest.approx(exact[name].item(), rel=2 * found.attrs["error"][name], abs=0)
+
+
+def test_too_few_outages_give_bounds_and_no_perfect_system():
+    repair = {"distribution": "fixed", "mean": 1}
+    pair = {"units": 2, "standby": "cold", "life": {"distribution": "fixed", "mean": 100}, "repair_time": repair}
+    found = relopt.simulate({"groups": {"pumps": pair}}, effort=0.05)
     assert found.attrs["outages"] == 0
     assert "Too few outages" in found.attrs["notes"][0]
     assert found["mean"].drop(["cost", "total_cost", "profit"]).isna().all()
-    for name in ("availability", "unavailability", "mtbf", "reliability", "mttf", "uptime", "point_availability"):
-        assert found.low[name] < found.high[name]
-        assert found.low[name] <= exact[name].item() <= found.high[name], name
+    assert all(found.low[name] < found.high[name] for name in ("availability", "mtbf", "reliability", "uptime"))
+
+
+def test_any_number_of_cores_gives_the_same_result(monkeypatch):
+    results = []
+    for count in (1, 3):
+        monkeypatch.setattr(runs, "cores", lambda count=count: count)
+        results.append(relopt.simulate(PAIR, effort=0.05))
+    assert results[0].equals(results[1])
 
 
 def test_a_slow_group_behind_a_busy_one_is_not_overlooked():
@@ -58,8 +72,7 @@ def test_mttf_is_not_extrapolated_while_a_unit_is_still_young():
     worn = {"life": {"distribution": "weibull", "shape": 4, "scale": 2000}, "mttr": 1}
     groups = {"busy": {"units": 9, "crews": "all", "mtbf": 1, "mttr": 0.01}, "worn": worn}
     mean, low, high = relopt.simulate({"horizon": 1, "groups": groups}, effort=0.05).loc["mttf"]
-    assert math.isnan(mean)
-    assert 0 < low < 2000 * math.gamma(1.25) < high
+    assert low < 2000 * math.gamma(1.25) < high < 1.3 * mean
 
 
 def test_a_horizon_out_of_reach_is_left_unanswered():
@@ -67,12 +80,6 @@ def test_a_horizon_out_of_reach_is_left_unanswered():
     assert found.loc["uptime"].isna().all()
     assert found.loc["reliability", "mean"] == 0 < found.loc["reliability", "high"]
     assert "horizon holds too many events" in found.attrs["notes"][0]
-
-
-@pytest.mark.parametrize("hits", [0, 1, 17, 199, 200])
-def test_proportions_get_exact_binomial_intervals(hits):
-    expected = stats.binomtest(hits, 200).proportion_ci()
-    assert intervals.proportion(hits, 200)[1:] == pytest.approx(tuple(expected))
 
 
 def test_intervals_for_a_few_skewed_amounts_hold():
@@ -91,9 +98,7 @@ def test_command_prints_only_json(tmp_path, capsys):
     printed = capsys.readouterr()
     found = json.loads(printed.out)
     assert all(list(row) == ["mean", "low", "high"] for row in found.values())
-    assert found["mtbf"]["mean"] is None
     assert found["mtbf"]["low"] > 1e5
-    assert "Too few outages" in printed.err
 
 
 def test_command_prints_a_table(capsys):
@@ -130,9 +135,11 @@ def test_a_users_evaluator_is_refused():
 
 
 def test_no_solver_code_is_shared_with_the_exact_routes():
-    trees = [ast.parse(path.read_text()) for path in Path(simulation.__file__).parent.glob("*.py")]
+    trees = [ast.parse(path.read_text()) for path in Path(simulation.__file__).parent.rglob("*.py")]
     imported = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     allowed = ("relopt.model", "relopt.errors", "relopt.simulation")
     assert {name for name in imported if name.startswith("relopt") and not name.startswith(allowed)} == {
-        "relopt.numerics.arrays"
+        "relopt.numerics",
+        "relopt.numerics.arrays",
+        "relopt.numerics.jackknife",
     }

@@ -7,7 +7,6 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import relopt
-from relopt.simulation import long_run
 
 WEIBULL = {"distribution": "weibull", "shape": 2.5, "scale": 100}
 
@@ -28,14 +27,8 @@ def assert_agrees(found, within=0.05, **expected):
         assert high - low <= 2 * within * abs(value), name
 
 
-@pytest.fixture(params=["overlaid", "event by event"])
-def either_engine(request, monkeypatch):
-    if request.param == "event by event":
-        monkeypatch.setattr(long_run, "sample_independent", lambda *_: None)
-
-
 @pytest.mark.parametrize("duration", [0, 2])
-def test_weibull_age_replacement(either_engine, duration):
+def test_weibull_age_replacement(duration):
     life = stats.weibull_min(2.5, scale=100)
     fails, up = life.cdf(60), integrate.quad(life.sf, 0, 60)[0]
     down = fails * 10 + (1 - fails) * duration
@@ -51,7 +44,7 @@ def test_weibull_age_replacement(either_engine, duration):
     assert found.loc["coverage", "mean"] == 0
 
 
-def test_serviced_pair_is_not_held_in_step_by_its_common_start(either_engine):
+def test_serviced_pair_is_not_held_in_step_by_its_common_start():
     life = stats.weibull_min(2.5, scale=100)
     fails, up = life.cdf(20), integrate.quad(life.sf, 0, 20)[0]
     down = fails * 10 + (1 - fails) * 2
@@ -74,7 +67,7 @@ def test_cold_pair_with_one_crew(family):
     assert_agrees(found, unavailability=1 - 1 / (0.2 + in_time), mttf=100 * (2 - in_time) / (1 - in_time))
 
 
-def test_bridge(either_engine):
+def test_bridge():
     paths = [["a", "b"], ["c", "d"], ["a", "e", "d"], ["c", "e", "b"]]
     found = simulate({name: {"mtbf": 40, "mttr": 10} for name in "abcde"}, structure={"paths": paths})
 
@@ -123,7 +116,7 @@ def test_service_under_renew_leaves_the_whole_system_new():
     assert_agrees(simulate(groups, while_down="renew"), unavailability=5 / 55, mdt=5, cost=200 * 7 / 55, uptime=185)
 
 
-def test_life_that_ends_at_the_interval_is_a_failure(either_engine):
+def test_life_that_ends_at_the_interval_is_a_failure():
     group = {"life": fixed(49), "mttr": 10, "preventive": {"interval": 49, "duration": 1}}
     assert_agrees(simulate({"pump": group}), mdt=10)
 
@@ -148,7 +141,7 @@ def test_discounting_applies_to_every_flow():
     assert_agrees(found, within=0.02, cost=cost, total_cost=cost + (40 + 60) * years, profit=100 * earning - cost)
 
 
-def test_spread_of_yearly_downtime(either_engine):
+def test_spread_of_yearly_downtime():
     def at_most(hours):
         # The failures in the rest of the year, and any under way at new year, must be repaired within these hours.
         failures = np.arange(1, 80)

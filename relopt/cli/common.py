@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+from argparse import ArgumentParser
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -62,10 +63,24 @@ def print_frame(frame: "pd.DataFrame", as_json: bool) -> None:
     say_notes(frame)
 
 
+def error_of(frame: "pd.DataFrame", name: str) -> str:
+    from relopt.model.measures import ERROR_OF
+    from relopt.model.wording import plus_minus
+
+    error = plus_minus(frame.attrs.get("error", {}).get(name, 0))
+    return f"{error} of {ERROR_OF[name]}" if error and name in ERROR_OF else error
+
+
+def add_tolerance(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--tolerance", type=float, metavar="SHARE", help="the relative error of what is simulated (default 0.05)"
+    )
+
+
 def say_methods(frame: "pd.DataFrame") -> None:
     by_method: dict[str, list[str]] = {}
     for name, method in frame.attrs.get("method", {}).items():
-        by_method.setdefault(method, []).append(name)
+        by_method.setdefault(method, []).append(f"{name} {error_of(frame, name)}".strip())
     for method, names in by_method.items():
         say(f"{', '.join(names)}: {method}")
 

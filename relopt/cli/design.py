@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import relopt
-from relopt.cli.common import listed, pairs, print_frame, print_json, say_methods, say_notes
+from relopt.cli.common import add_tolerance, error_of, listed, pairs, print_frame, print_json, say_methods, say_notes
 from relopt.reporting.text import table
 
 
@@ -34,18 +34,26 @@ def time_unit_of(problem: Any) -> str:
 def evaluate_arguments(parser: ArgumentParser) -> None:
     add_design(parser)
     parser.add_argument("--measures", metavar="A,B", help="the measures to compute (default: all that apply)")
+    add_tolerance(parser)
 
 
 def evaluate(arguments: Namespace) -> None:
     problem, design = problem_and_design(arguments)
-    frame = problem.evaluate(design, listed(arguments.measures))
+    frame = problem.evaluate(design, listed(arguments.measures), tolerance=arguments.tolerance)
     values, methods = frame.to_dict("records")[0], frame.attrs["method"]
     if arguments.json:
         print_json(values)
         say_methods(frame)
     else:
         print(f"{problem.name} (times and rates by the {time_unit_of(problem)})")
-        print(table([{"measure": name, "value": value, "method": methods[name]} for name, value in values.items()]))
+        errors = {
+            name: {"error": error_of(frame, name)} if any(frame.attrs["error"].values()) else {} for name in values
+        }
+        print(
+            table(
+                [{"measure": name, "value": values[name], **errors[name], "method": methods[name]} for name in values]
+            )
+        )
     say_notes(frame)
 
 
@@ -128,4 +136,5 @@ def simulate(arguments: Namespace) -> None:
         say_notes(frame)
     else:
         print(f"{problem.name} (times and rates by the {time_unit_of(problem)}; low to high is a 95% interval)")
+        del frame.attrs["error"]  # the table shows it
         print_frame(frame, as_json=False)

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from relopt.cli.common import say
+from relopt.cli.common import add_tolerance, say
 from relopt.errors import plural
 from relopt.reporting.text import table
 
@@ -21,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--evaluations", type=int, metavar="N", help="budget of distinct designs")
     parser.add_argument("--seed", type=int, metavar="S", help="default: 0")
+    add_tolerance(parser)
     parser.add_argument("--out", metavar="DIR", help="the study folder (default: a new PROBLEM-study)")
     parser.add_argument("--resume", action="store_true", help="continue the study in DIR, or extend its budget")
     parser.add_argument("--overwrite", action="store_true", help="replace the study in DIR")
@@ -38,7 +39,13 @@ def run(arguments: Namespace) -> int:
     out = arguments.out or _default_folder(arguments.problem, arguments.resume or arguments.overwrite)
     passed = ("method", "evaluations", "seed", "resume", "overwrite", "workers", "scheduler", "storage", "study_name")
     try:
-        study = optimize(problem, out=out, progress=True, **{name: getattr(arguments, name) for name in passed})
+        study = optimize(
+            problem,
+            tolerance=arguments.tolerance,
+            out=out,
+            progress=True,
+            **{name: getattr(arguments, name) for name in passed},
+        )
     except KeyboardInterrupt:
         kept = f" The front so far is in {out}; continue with --resume." if (Path(out) / "front.csv").exists() else ""
         say(f"relopt: interrupted.{kept}")

@@ -7,9 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from relopt.errors import InputError
+from relopt.model import limits
 from relopt.model.plant import Plant
 from relopt.numerics.arrays import Array, Columns, spread
 from relopt.numerics.distributions import Distribution
+
+AT_ONCE = limits.LARGEST  # stands for an infinite rate of repair, whose limit it gives to all digits
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Service:
     interval: Array  # infinite for run to failure
     duration: Array
     cost: Array
+    defer: Array  # 1 if a due service waits until the group can spare the unit
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,12 @@ class TypeValues:
     installed: Array  # units that are paid for: today's, if the plant is installed and they are the same
     # Filled in by name, from the table of fields:
     failure_rate: Array  # one over the mean life
-    repair_rate: Array  # one over the mean repair time; zero if not repaired
+    repair_rate: Array  # one over the mean repair time; zero if not repaired, and AT_ONCE if replaced at once
     reliability: Array  # of a mission group
     capacity: Array
     unit_cost: Array
     repair_cost: Array
+    after_repair: Array  # 1 if a repair leaves the age as it was
 
 
 @dataclass(frozen=True)

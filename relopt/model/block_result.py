@@ -61,12 +61,14 @@ class BlockResult(NamedTuple):
     # OUTPUT: the block puts out the least of its bottlenecks; `throughput` is the mean of that over all time.
     bottlenecks: tuple[OutputLevels, ...] = ()
     throughput: Array = UNKNOWN
-    # STOPS, by group and type of unit: finished repairs and services per time unit.
-    stops: Mapping[str, tuple[Array, ...]] = {}
+    # STOPS, by group and type of unit: jobs finished per time unit. A group without services may lack the second.
+    repairs: Mapping[str, tuple[Array, ...]] = {}
+    services: Mapping[str, tuple[Array, ...]] = {}
     # DOWNTIME, by group: its part of `down`, as `solvers.downtime` defines it. Under `renew`, `restoring` is the
     # share of time spent on the outages that each group began.
     downtime: Mapping[str, Array] = {}
     restoring: Mapping[str, Array] = {}
+    restorations: Mapping[str, Array] = {}  # their number per time unit, if it was simulated
     # FAULTS, by group: the failures of its running units alone, and its weight in `fault_coverage`.
     faults: Mapping[str, FailureRates] = {}
     fault_weights: Mapping[str, float] = {}

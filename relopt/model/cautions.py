@@ -1,13 +1,17 @@
 """What a problem file asks for that is unlikely to be what its writer means."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from relopt.errors import quote
+from relopt.model import limits
 from relopt.model.groups import wears_out
 from relopt.model.inputs import Fields
+from relopt.model.method import Method
 from relopt.model.plant import Plant
+from relopt.model.wording import plus_minus
 
 
 def useless_servicing(plant: Plant) -> list[str]:
@@ -38,3 +42,23 @@ def misleading_goals(plant: Plant) -> list[str]:
         "coverage counts every failure that does no harm, so a design can raise it by failing more often. "
         "The objective fault_coverage does not reward that."
     ]
+
+
+def missed_tolerance(methods: Mapping[str, Method], tolerance: float) -> list[str]:
+    """Notes on the measures whose error is above what was asked for."""
+    over = {name: method for name, method in methods.items() if method.error > tolerance}
+    missed = [
+        f"{name} {plus_minus(one.error_that_matters)}"
+        for name, one in over.items()
+        if one.error_that_matters > tolerance
+    ]
+    near = [name for name, method in over.items() if method.error_that_matters <= tolerance]
+    notes = [f"The tolerance of {100 * tolerance:g}% was not met within the work allowed: {', '.join(missed)}."] * bool(
+        missed
+    )
+    if near:
+        notes.append(
+            f"The error of {', '.join(near)} is above {100 * tolerance:g}% only where the chance of being down is "
+            f"known to within {limits.NEAR_ENOUGH:g}, which is near enough."
+        )
+    return notes

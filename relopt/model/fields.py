@@ -7,7 +7,21 @@ import math
 from dataclasses import dataclass
 from enum import Flag, auto
 
-from relopt.model.kinds import CAPACITY, CHANCE, COUNT, CREWS, MONEY, MONEY_RATE, NEED, RATE, STANDBY, TIME, Kind
+from relopt.model.kinds import (
+    AFTER_REPAIR,
+    CAPACITY,
+    CHANCE,
+    COUNT,
+    CREWS,
+    MONEY,
+    MONEY_RATE,
+    NEED,
+    RATE,
+    REPAIR_TIME,
+    STANDBY,
+    TIME,
+    Kind,
+)
 
 
 class Affects(Flag):
@@ -33,7 +47,9 @@ UNIT_FIELDS = {
     "life": Field("Distribution of one unit's life", affects=BEHAVIOUR),
     "reliability": Field("One unit's chance of surviving the mission, instead of rates", CHANCE, 1, BEHAVIOUR),
     "repair_rate": Field("Repair rate of one crew on one unit", RATE, 0, BEHAVIOUR),
-    "mttr": Field("Mean time of one repair", TIME, "1 / repair_rate", BEHAVIOUR),
+    "mttr": Field(
+        "Mean time of one repair; 0 for a unit that is replaced at once", REPAIR_TIME, "1 / repair_rate", BEHAVIOUR
+    ),
     "repair_time": Field("Distribution of one repair's length", affects=BEHAVIOUR),
     "preventive": Field("Age-based servicing"),
     "capacity": Field(
@@ -42,6 +58,7 @@ UNIT_FIELDS = {
     "unit_cost": Field("Capital for each unit", MONEY, 0, COSTS),
     "repair_cost": Field("Cost of each finished repair", MONEY, 0, COSTS),
     "per_unit": Field("Named resources, summed over all units", affects=COSTS),
+    "after_repair": Field("new, or old if a repair leaves the unit's age as it was", AFTER_REPAIR, 0, BEHAVIOUR),
 }
 GROUP_FIELDS = {
     "units": Field("Units installed; default 1", COUNT, 1),

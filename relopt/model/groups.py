@@ -25,7 +25,7 @@ _PARAMETERS_OF = {"weibull": ("shape", "scale"), "lognormal": ("mean", "cv"), "g
 
 # name: (kind, default)
 _NUMBERS = {name: (one.kind, one.default) for name, one in (GROUP_FIELDS | UNIT_FIELDS).items() if one.kind}
-_SERVICE = {"interval": kinds.INTERVAL, "duration": kinds.DURATION, "cost": kinds.MONEY}
+_SERVICE = {"interval": kinds.INTERVAL, "duration": kinds.DURATION, "cost": kinds.MONEY, "defer": kinds.SWITCH}
 # Ways to say the same thing, of which a group uses one: rate, mean time, distribution.
 _FAILING = ("failure_rate", "mtbf", "life", "reliability")
 _REPAIRING = ("repair_rate", "mttr", "repair_time")
@@ -95,6 +95,9 @@ def read_group(name: str, section: schema.GroupSection, reader: InputReader, par
     if len(missions) > 1:
         raise place.error("some options have a reliability and others have rates", "Use one or the other for all.")
     columns = tuple(reader.decisions)[first_decision:]
+    if "after_repair" in (section.choices or {}):  # a name that files of format 1 may use
+        for fields in itertools.chain.from_iterable(bundles):
+            fields.setters["after_repair"] = ()
     return Group(
         name, place, tuple(choices), tuple(bundles), mix, missions.pop(), columns, schema.stated_fields(section)
     )
@@ -174,7 +177,7 @@ def _read_choices(
     for choice, bundles in (section.choices or {}).items():
         path = ("groups", name, "choices", choice)
         place = reader.document.place(*path)
-        if not bundles or choice in schema.GroupSection.model_fields:
+        if not bundles or (choice in schema.GroupSection.model_fields and choice != "after_repair"):
             raise place.error("a choice needs options and a name that is not a field's", "Write vendor: {a: {...}}.")
         decision = listed(f"{name}.{choice}", kinds.options(list(bundles)), list(range(len(bundles))))
         reader.decide(decision, place)
@@ -217,19 +220,26 @@ def _read_mix(
     return Mix(counts, int(totals[0]), int(totals[-1]), totals), types
 
 
+def _is(entry: Input, value: float) -> bool:
+    return isinstance(entry.source, np.ndarray) and bool(entry.source[0] == value)
+
+
 def _check(written: Written, prefix: str, place: Place, mixed: bool) -> None:
     subjects = {_subject(name) for name in written}
     if "failure_rate" not in subjects:
         raise place.error(f"nothing says how {quote(prefix)} fails", "Give failure_rate, mtbf, life or reliability.")
     if "preventive.interval" not in written and any(name.startswith("preventive.") for name in written):
         raise place.error("preventive has no interval", "Add one.")
+    life, age = written.get("life.distribution"), written.get("after_repair")
+    if life and age and _is(life, FAMILIES.index("fixed")) and not _is(age, 0):
+        raise age.place.error("a unit with a fixed life would fail again at once", "Use another life, or remove this.")
     mission = "reliability" in written
     if not (mixed or mission):
         return
     required = {"standby": math.inf, "coverage": 1, "common_cause": 0} | ({"crews": math.inf} if mixed else {})
     for name, entry in written.items():
         fits = name not in required or (isinstance(entry.source, np.ndarray) and entry.source[0] == required[name])
-        if mission and (not fits or _subject(name) == "repair_rate" or name.startswith("preventive.")):
+        if mission and (not fits or _subject(name) == "repair_rate" or name.startswith(("preventive.", "after_"))):
             cause = "a group given by reliability has hot, independent units that are not repaired"
             raise entry.place.error(cause, f"Remove {name}, or give a failure_rate instead of the reliability.")
         if not fits:
@@ -290,7 +300,7 @@ def _complete(
     if mix or mission:
         fields.setters |= dict.fromkeys(("standby", "coverage", "common_cause", "crews"), ())
     if "preventive.interval" in written:
-        for key in ("duration", "cost"):
+        for key in ("duration", "cost", "defer"):
             imply(f"preventive.{key}", _SERVICE[key], 0, True)
     fields.link(parameters, stated)
     return fields

@@ -16,3 +16,6 @@ USER_CHAIN_STATES = 2_000
 STATES = 500_000
 TRANSITIONS = 12_000_000
 SMALLEST, LARGEST = 1e-100, 1e100  # of any number but zero, so that products stay finite
+TOLERANCE = 0.05  # the default relative error of a simulated measure
+TIGHTEST, LOOSEST = 0.001, 0.5
+NEAR_ENOUGH = 1e-7  # an unavailability or unreliability this close to the truth needs no more work

@@ -131,4 +131,5 @@ BUILT_IN, LONG_RUN, MONEY = tuple(MEASURES), measures_of(Task.LONG_RUN), measure
 EXPENSES = tuple(name for name in MONEY if MEASURES[name].better == "min")
 LATER_MEASURES = ("fault_coverage",)  # files of format 1 may use these names for their own
 COMPLEMENT = {name: measure.complement for name, measure in MEASURES.items() if measure.complement}
+ERROR_OF = {"availability": "unavailability", "reliability": "unreliability"}  # near 1, the complement tells more
 DIMENSION = {name: measure.dimension for name, measure in MEASURES.items()}

@@ -165,6 +165,11 @@ class Plant:
             return BETTER_INPUT.get(field, "min" if field in _BOUGHT else None)
         return bounded.pop() if len(bounded) == 1 else None
 
+    @property
+    def may_be_simulated(self) -> bool:
+        """False where every design is known to be a Markov chain."""
+        return bool(self.pooled or self.stated & {"life", "repair_time", "preventive"})
+
     def is_priced(self, price: str) -> bool:
         """Whether a top-level price can be above zero."""
         source = self.overall.inputs[price].source

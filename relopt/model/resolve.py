@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from relopt.errors import InputError, NoSuchDesign
-from relopt.model.batch import Batch, Faults, GroupValues, Service, TypeValues
+from relopt.model.batch import AT_ONCE, Batch, Faults, GroupValues, Service, TypeValues
 from relopt.model.decisions import Decision
 from relopt.model.fields import GROUP_FIELDS, UNIT_FIELDS
 from relopt.model.formula import Formula
@@ -100,7 +100,9 @@ class _Resolver:
                     value = self.formula(entry, entry.source, fields.outer[name], values, active)
                 else:
                     value = shared(entry.source.now) if isinstance(entry.source, Decision) else entry.source
-            values[name] = value
+            values[name] = (
+                np.minimum(value, AT_ONCE) if name == "repair_rate" and fields is not self.plant.parameters else value
+            )
         return values
 
     def formula(self, entry: Input, formula: Formula, outer: frozenset[str], values: Columns, active: Array) -> Array:
@@ -197,7 +199,7 @@ def _distribution(values: Columns, name: str, mean: str) -> Distribution | None:
 def _type_values(values: Columns, count: Array) -> TypeValues:
     service = None
     if "preventive.interval" in values:
-        service = Service(*(values[f"preventive.{key}"] for key in ("interval", "duration", "cost")))
+        service = Service(*(values[f"preventive.{key}"] for key in ("interval", "duration", "cost", "defer")))
     resources = {
         name.removeprefix("per_unit."): value for name, value in values.items() if name.startswith("per_unit.")
     }

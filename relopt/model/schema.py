@@ -47,6 +47,7 @@ def _as_mapping(value: Any) -> Any:
 
 Scalar = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
 Value = Annotated[Any, WithJsonSchema({"x-value": True})]
+Switch = Annotated[Any, WithJsonSchema({"type": ["boolean", "string", "object"]})]
 Word = BeforeValidator(_word)
 
 
@@ -114,6 +115,7 @@ class Preventive(Section):
     interval: Value = Field(description="Running age at which a unit is serviced")
     duration: Value = _field("Time out of service; default 0")
     cost: Value = _field("Cost of one service; default 0")
+    defer: Switch = _field("Whether a due service waits until the group can spare the unit; default false")
 
 
 _SECTIONS = {

@@ -28,7 +28,7 @@ CONSTANT_RATES = _names(
 AGEING = _names(
     "life life.distribution life.shape life.scale life.mean life.cv repair_time repair_time.distribution "
     "repair_time.shape repair_time.scale repair_time.mean repair_time.cv "
-    "preventive preventive.interval preventive.duration preventive.cost"
+    "preventive preventive.interval preventive.duration preventive.cost preventive.defer after_repair"
 )
 MISSION = _names("reliability")
 CREW_POOL = _names("plant.crews")

@@ -46,6 +46,13 @@ def signed(value: float, digits: int = 3) -> str:
     return f"+{amount(value, digits)}" if value > 0 else amount(value, digits)
 
 
+def plus_minus(error: float) -> str:
+    """A relative error; nothing for an exact number."""
+    if not math.isfinite(error):
+        return "± unknown"
+    return "" if not error else "±<0.01%" if error < 1e-4 else f"±{amount(100 * error, 2)}%"
+
+
 def share_decimals(rest: float) -> int:
     """Decimals of a percentage that show two digits of what it lacks of 100%."""
     return max(2, -math.floor(math.log10(rest)) - 1) if rest > 0 else 0

@@ -1,6 +1,6 @@
 """The array type of every batch: one entry a design, or one entry that all designs share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import zip_longest
 from typing import Any, TypeAlias, TypeVar, cast
@@ -55,6 +55,8 @@ def select(value: T, rows: Array) -> T:
         part = take(part, rows)
     elif type(part) is tuple:
         part = tuple([select(item, rows) for item in part])
+    elif hasattr(part, "_make"):
+        part = part._make([select(item, rows) for item in part])
     elif type(part) is dict:
         part = {key: select(item, rows) for key, item in part.items()}
     elif hasattr(part, "__dataclass_fields__"):
@@ -62,6 +64,15 @@ def select(value: T, rows: Array) -> T:
         part = object.__new__(type(part))
         vars(part).update(select(vars(value), rows))
     return part
+
+
+def arrays_in(value: Any) -> Iterator[Array]:
+    """Those of a nest of dataclasses and tuples."""
+    if type(value) is np.ndarray:
+        yield value
+    elif type(value) is tuple or hasattr(value, "__dataclass_fields__"):
+        for item in value if type(value) is tuple else vars(value).values():
+            yield from arrays_in(item)
 
 
 def gather(size: int, pieces: Sequence[tuple[Array | slice, T]]) -> T:

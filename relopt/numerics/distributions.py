@@ -84,6 +84,39 @@ def _tail(variate: Distribution, time: Array, above: bool, moment: int) -> Array
     )
 
 
+def cumulative_hazard(variate: Distribution, time: Array) -> Array:
+    """Minus the logarithm of the survival function."""
+    shape, scale, sigma, _ = _parameters(variate)
+
+    def from_tails() -> Array:
+        failed = cdf(variate, time)
+        return np.where(failed < 0.5, -np.log1p(-failed), -np.log(sf(variate, time)))
+
+    return _by_family(
+        variate,
+        weibull=lambda: (time / scale) ** shape,
+        lognormal=lambda: -scipy.special.log_ndtr(-np.log(time / variate.mean) / sigma - sigma / 2),
+        gamma=from_tails,
+        fixed=from_tails,
+    )
+
+
+def density(variate: Distribution, time: Array) -> Array:
+    """At times above zero. A fixed time has none."""
+    shape, scale, sigma, order = _parameters(variate)
+    scaled = order * time / variate.mean
+    logarithm = _by_family(
+        variate,
+        weibull=lambda: np.log(shape) + shape * np.log(time / scale) - (time / scale) ** shape,
+        lognormal=lambda: (
+            -((np.log(time / variate.mean) / sigma + sigma / 2) ** 2) / 2 - np.log(sigma * np.sqrt(2 * np.pi))
+        ),
+        gamma=lambda: order * np.log(scaled) - scaled - scipy.special.gammaln(order),
+        fixed=lambda: shared(np.nan),
+    )
+    return np.asarray(np.exp(logarithm) / time)
+
+
 def limited_mean(variate: Distribution, limit: Array) -> Array:
     """The mean of min(X, limit), which is the integral of the survival function up to `limit`."""
     with np.errstate(invalid="ignore"):

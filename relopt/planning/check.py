@@ -7,6 +7,7 @@ import pandas as pd
 
 from relopt.model import wording
 from relopt.model.designs import design_row
+from relopt.model.measures import ERROR_OF
 from relopt.model.units import HOURS
 from relopt.planning.cost_breakdown import CostBreakdown
 from relopt.simulation.simulate import simulate_design
@@ -35,7 +36,15 @@ def check_by_simulation(breakdown: CostBreakdown, seed: int) -> pd.DataFrame:
     rows: dict[str, tuple[float | str, ...]] = {}
     for name, (source, scale) in compared.items():
         mean, low, high = simulated.loc[source, ["mean", "low", "high"]] * scale
-        rows[name] = (totals[name], mean, low, high, judge(totals[name], mean, low, high, reach))
+        size = 1 - totals[name] if name in ERROR_OF else abs(totals[name])
+        own = breakdown.methods[name].error and breakdown.methods[name].error * size
+        # A plan that was itself simulated has an error too, which is independent of this one.
+        widened = (
+            (low, high)
+            if math.isnan(mean)
+            else (mean - math.hypot(mean - low, own), mean + math.hypot(high - mean, own))
+        )
+        rows[name] = (totals[name], mean, low, high, judge(totals[name], mean, *widened, reach))
     for name in simulated.index[simulated.index.str.startswith("yearly_downtime")]:
         rows[name] = (math.nan, *simulated.loc[name, ["mean", "low", "high"]], "")
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=["plan", "simulated", "low", "high", "verdict"])
@@ -68,7 +77,7 @@ def _summary(verdicts: pd.Series) -> str:
     if named(DISAGREES):
         return (
             f"The simulation DISAGREES with the plan on: {named(DISAGREES)}. The gap is more than chance explains. "
-            "Where the plan's method is approximate, trust the simulation."
+            "Do not follow the plan until the gap is explained."
         )
     if not named(AGREES, CHANCE):
         return "The simulation saw too little to check the plan."

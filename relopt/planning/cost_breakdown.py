@@ -1,7 +1,6 @@
 """One design's cost breakdown: its settings, workload, downtime and costs, group by group."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from relopt.errors import InputError
 from relopt.model import wording
 from relopt.model.batch import Batch
-from relopt.model.block_result import BlockResult, Detail, Task
+from relopt.model.block_result import BlockResult, Detail
 from relopt.model.designs import by_column
 from relopt.model.groups import Group
 from relopt.model.measures import LONG_RUN, MEASURES
@@ -19,21 +18,20 @@ from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.units import HOURS
 from relopt.model.wording import reason
-from relopt.numerics.arrays import ONE, UNKNOWN, Array
+from relopt.numerics import jackknife
+from relopt.numerics.arrays import Array
 from relopt.planning.designs import NO_RATES, measured
+from relopt.planning.workload import SHARED_RESTORATIONS, WORK, crew_time_doubt, workload
 from relopt.solvers import costs
 from relopt.solvers.analysis import downtime_shares
-from relopt.solvers.choice import assign, solve
-from relopt.solvers.rates import GroupRates, System, to_system
+from relopt.solvers.rates import GroupRates, System
 from relopt.solvers.result import Result
 from relopt.study.data import StudyData
 
 SETTINGS = ("units", "need", "standby", "crews", "repair_hours", "restore_hours", "coverage", "choices")
-WORK = ("repairs_per_year", "services_per_year", "crew_hours_per_year")
 FIGURES = (*WORK, "downtime_hours_per_year", "capital", "running_cost_per_year", "cost")
 _HAVE_COLUMNS = ("units", "need", "standby", "crews", "repair_rate", "mttr", "coverage")
 _EXTRA_STATES = 20_000
-_SHARED_RESTORATIONS = "restorations are shared among the types of a mix as their repairs are"
 
 
 @dataclass
@@ -42,7 +40,7 @@ class CostBreakdown:
     system: System
     rows: list[dict[str, Any]]  # one a group, then the plant-wide one
     fault: InputError | None = None  # why the design has no figures
-    stops: Mapping[str, tuple[Array, ...]] = field(default_factory=dict)  # per time unit, by group and type
+    long_run: BlockResult = field(default_factory=BlockResult)
     totals: dict[str, float] = field(default_factory=dict)
     methods: dict[str, Method] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -51,15 +49,12 @@ class CostBreakdown:
     def chosen(self) -> dict[str, float]:
         return dict(zip(self.system.plant.decisions, self.design.tolist(), strict=True))
 
-    def stops_of(self, group: GroupRates) -> tuple[Array, ...]:
-        return self.stops.get(group.values.name, (UNKNOWN,) * len(group.types))
-
 
 def break_down(study: StudyData, design: Array) -> CostBreakdown:
     plant = study.plant
     batch = resolve(plant, by_column(plant, design[None]), 1)
     with np.errstate(all="ignore"):  # a design that cannot be built still has settings to show
-        system = to_system(batch)
+        system = study.evaluator.system(batch)
     chosen = dict(zip(plant.decisions, design.tolist(), strict=True))
     rows = [_settings(plant, group, rates, chosen) for group, rates in zip(plant.groups, system.groups, strict=True)]
     overall = [column for column in plant.decisions if not wording.owner(plant, column) and column != "crews"]
@@ -69,7 +64,7 @@ def break_down(study: StudyData, design: Array) -> CostBreakdown:
     if batch.faults.error:
         breakdown.fault = batch.faults.error
         return breakdown
-    result = measured(study, design[None], study.record.measures)
+    result = measured(study, design[None], study.record.measures, with_errors=True)
     breakdown.methods, breakdown.fault = result.methods, result.error
     breakdown.totals = {name: float(column[0]) for name, column in result.values.items()}
     if plant.open_names:
@@ -149,12 +144,18 @@ def _add_figures(study: StudyData, breakdown: CostBreakdown, batch: Batch) -> No
             breakdown.notes = breakdown.notes or [f"Downtime and other long-run figures are left out, because {cause}."]
     breakdown.methods |= result.methods
     breakdown.totals |= {name: float(column[0]) for name, column in result.values.items()}
-    breakdown.stops = result.long_run.block.stops if result.long_run else {}
+    breakdown.long_run = result.long_run.block if result.long_run else BlockResult()
     _add_costs(breakdown)
     if result.long_run and Detail.STOPS in detail:
-        _add_work(breakdown, batch, *result.long_run)
+        block, method = result.long_run
+        blocks = (
+            evaluator.examine_variants(by_column(plant, breakdown.design[None]), detail)
+            if method.estimated
+            else [block]
+        )
+        _add_work(breakdown, batch, blocks, method)
     if result.long_run and "unavailability" in result.values:
-        _add_downtime(breakdown, *result.long_run)
+        _add_downtime(breakdown, result.long_run.block)
     if not plant.groups:
         breakdown.notes.append("There are no figures by group and no workload, because the problem is a drawn chain.")
 
@@ -163,55 +164,42 @@ def _add_costs(breakdown: CostBreakdown) -> None:
     system, year = breakdown.system, breakdown.system.plant.year
     pairs = []
     for group in system.groups:
-        repairs = costs.stop_cost(group, breakdown.stops_of(group))
+        repairs = costs.stop_cost(group, breakdown.long_run)
         pairs.append((costs.group_capital(group.values)[0], (costs.group_standing_cost(group.values) + repairs)[0]))
     pairs.append((costs.overall_capital(system.overall)[0], costs.overall_standing_cost(system.overall)[0]))
     paid = costs.paying_time(system.overall, year)[0]
     for row, (capital, running) in zip(breakdown.rows, pairs, strict=True):
         row.update(capital=capital, running_cost_per_year=running * year, cost=capital + paid * running)
     if "cost" in breakdown.totals:
-        _add_total(breakdown, "running_cost_per_year", breakdown.methods["cost"])
+        method, cost = breakdown.methods["cost"], breakdown.totals["cost"]
+        error = method.error and method.error * cost / (cost - breakdown.totals["capital"])  # capital is exact
+        _add_total(breakdown, "running_cost_per_year", replace(method, error=error))
 
 
-def _add_work(breakdown: CostBreakdown, batch: Batch, block: BlockResult, method: Method) -> None:
-    system, plant, crew_method = breakdown.system, batch.plant, method
-    restorations = _restorations(batch, system, block) if plant.while_down.renews and block.restoring else {}
-    for group, row in zip(system.groups, breakdown.rows, strict=False):
-        name = group.values.name
-        stops, rates = np.concatenate(block.stops[name]), np.array([unit.return_rate[0] for unit in group.types])
-        lengths = np.divide(1, rates, out=np.zeros(len(rates)), where=rates > 0)
-        busy = stops @ lengths
-        if restorations and stops.any():
-            # The job that ends an outage lasts as long as the outage, not as long as a repair.
-            busy = busy * max(0, 1 - restorations[name] / stops.sum()) + block.restoring[name][0]
-            if len(set(lengths[stops > 0])) > 1:
-                crew_method = Method(Certainty.APPROXIMATE, frozenset([_SHARED_RESTORATIONS]))
-        row["repairs_per_year"] = plant.year * (stops @ [unit.repairs_per_stop[0] for unit in group.types])
-        row["services_per_year"] = plant.year * (stops @ [unit.services_per_stop[0] for unit in group.types])
-        row["crew_hours_per_year"] = HOURS["year"] * busy
-    breakdown.rows[-1].update(dict.fromkeys(WORK, 0.0))
-    for name in WORK:
-        _add_total(breakdown, name, crew_method if name == "crew_hours_per_year" else method)
+def _add_work(breakdown: CostBreakdown, batch: Batch, blocks: list[BlockResult], method: Method) -> None:
+    """`blocks` are the variants of a simulated long run, or the one exact one."""
+    tables = np.array([workload(batch, breakdown.system, block) for block in blocks])
+    for row, figures in zip(breakdown.rows, [*tables[0], np.zeros(len(WORK))], strict=True):
+        row.update(zip(WORK, figures.tolist(), strict=True))
+    errors = jackknife.relative_error(tables.sum(axis=1)) if method.estimated else np.zeros(len(WORK))
+    methods = [replace(method, error=float(error)) for error in errors]
+    if doubt := crew_time_doubt(breakdown.system, blocks[0]):
+        methods[-1] |= Method.of(
+            SHARED_RESTORATIONS, Certainty.APPROXIMATE, errors[-1] + doubt / tables[0, :, -1].sum()
+        )
+    for name, own in zip(WORK, methods, strict=True):
+        _add_total(breakdown, name, own)
 
 
-def _restorations(batch: Batch, system: System, block: BlockResult) -> dict[str, float]:
-    """Under `renew`, the outages that each group causes per time unit.
-
-    Outages per unit of up time do not depend on their length, and when each lasts 1 they equal the time down.
-    """
-    groups = tuple(replace(group, restore_rate=ONE, recovery_rate=ONE) for group in system.groups)
-    timed = solve(assign(batch, replace(system, groups=groups), Task.LONG_RUN, Detail.DOWNTIME)).block
-    return {name: share[0] * block.up[0] / timed.up[0] for name, share in timed.restoring.items()}
-
-
-def _add_downtime(breakdown: CostBreakdown, block: BlockResult, method: Method) -> None:
+def _add_downtime(breakdown: CostBreakdown, block: BlockResult) -> None:
     plant, hours = breakdown.system.plant, block.down[0] * HOURS["year"]
     shares = downtime_shares(plant, block)
     for row, share in zip(breakdown.rows, [*shares, 0.0 if shares.any() else 1.0], strict=True):
         row["downtime_hours_per_year"] = share * hours
     yearly = {"downtime_hours_per_year": hours, "outages_per_year": breakdown.totals["outage_rate"] * plant.year}
     breakdown.totals = yearly | breakdown.totals  # a measure of the user's keeps its name
-    breakdown.methods = dict.fromkeys(yearly, method) | breakdown.methods
+    own = (breakdown.methods[name] for name in ("unavailability", "outage_rate"))
+    breakdown.methods = dict(zip(yearly, own, strict=True)) | breakdown.methods
 
 
 def _add_total(breakdown: CostBreakdown, name: str, method: Method) -> None:

@@ -15,7 +15,7 @@ from relopt.solvers.costs import paying_time
 from relopt.study.data import StudyData
 from relopt.study.recommendation import Recommendation, against_today, basis_of, recommend, saving
 from relopt.study.rivals import PriceRange, price_range
-from relopt.study.uncertainty import sampled
+from relopt.study.uncertainty import draws_for, sampled
 
 _SAMPLED_STATES = 300  # the chance of a saving takes a thousand evaluations of each design
 
@@ -113,7 +113,8 @@ def _chance_of_saving(study: StudyData, ends: Array, basis: str) -> float:
     if not study.plant.uncertain:
         return math.nan
     try:
-        before, after = sampled(study.evaluator.limited(_SAMPLED_STATES), ends, [basis])[basis].reshape(2, -1)
+        evaluator = study.evaluator.limited(_SAMPLED_STATES)
+        before, after = sampled(evaluator, ends, [basis], draws_for(evaluator, ends, [basis]))[basis]
     except InputError:
         return math.nan
     return float(np.mean(after > before if MEASURES[basis].better == "max" else after < before))

@@ -52,20 +52,22 @@ def to_vector(plant: Plant, design: Designs) -> Array:
 
 def is_quick(evaluator: Evaluator, designs: Array, names: Sequence[str]) -> bool:
     try:
-        evaluator.limited(QUICK_STATES).evaluate(by_column(evaluator.plant, designs), len(designs), names)
+        evaluator.limited(QUICK_STATES).within(with_errors=False).evaluate(
+            by_column(evaluator.plant, designs), len(designs), names
+        )
     except InputError:
         return False
     return True
 
 
-def measured(study: StudyData, designs: Array, names: Sequence[str]) -> Result:
+def measured(study: StudyData, designs: Array, names: Sequence[str], with_errors: bool = False) -> Result:
     """Never raises: a value that cannot be had is NaN, and the result's error says why.
 
     Without the user's evaluator, a design that the study evaluated still has its stored values.
     """
     values = {name: np.full(len(designs), np.nan) for name in names}
     try:
-        result = study.evaluator.of_designs(designs, names)
+        result = study.evaluator.within(with_errors=with_errors).of_designs(designs, names)
     except Unavailable as error:
         for row, design in enumerate(designs):
             stored = study.stored(design) or {}

@@ -82,7 +82,7 @@ def with_total_cost(points: FrontPoints) -> Columns:
     study, names = points.study, ["total_cost", "cost", "availability", "unavailability"]
     if basis_of(study.plant) != "total_cost":
         raise study.plant.place.error("nothing prices downtime", "Give downtime_cost or outage_cost.")
-    quick = study.evaluator.limited(QUICK_STATES)
+    quick = study.quick.limited(QUICK_STATES)
     if study.follow_from_stored(names):
         front = study.current(study.record.front[points.rows], names)
     else:

@@ -12,7 +12,8 @@ from relopt.model import wording
 from relopt.model.batch import Batch
 from relopt.model.designs import by_column
 from relopt.model.fields import BETTER_INPUT
-from relopt.model.measures import MONEY
+from relopt.model.measures import ERROR_OF, MONEY
+from relopt.model.method import Method
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.units import HOURS
@@ -56,12 +57,15 @@ def _worse_is_better(study: StudyData, old: CostBreakdown, new: CostBreakdown) -
     for row, (_, column, value, better) in enumerate(probes):
         columns[column] = np.where(np.arange(size) == row, better, value)
     try:
-        found = study.evaluator.limited(QUICK_STATES).evaluate(columns, size, names).values
+        found = study.evaluator.limited(QUICK_STATES).evaluate(columns, size, names)
     except InputError:
         return
+    real = {}
+    for name in names:
+        value, error = abs(new.totals[name]), (new.methods[name] | found.methods.get(name, Method())).error
+        real[name] = _REAL_GAIN * value + (error and 2 * error * (1 - value if name in ERROR_OF else value))
     for row, (group, column, value, better) in enumerate(probes):
-        losses = {name: saving(name, found[name][row], new.totals[name]) for name in names}
-        harmed = [name for name, loss in losses.items() if loss > _REAL_GAIN * abs(new.totals[name])]
+        harmed = [name for name in names if saving(name, found.values[name][row], new.totals[name]) > real[name]]
         if not harmed:
             continue
         field = column.rpartition(".")[2]

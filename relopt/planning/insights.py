@@ -12,6 +12,7 @@ from relopt.model.measures import COMPLEMENT, DIMENSION, MONEY
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.support import PRICES
+from relopt.model.wording import plus_minus
 from relopt.planning.designs import QUICK_STATES, without_results
 from relopt.planning.plan_figures import PlanFigures
 from relopt.problem import Problem, evaluator_of
@@ -32,7 +33,12 @@ def beside_today(plant: Plant, design: Designs, find: Callable[[Designs], pd.Ser
         if not found:
             raise
     frame = pd.DataFrame(found)
-    methods = {text for series in found.values() for text in series.attrs.get("method", {}).values()}
+    frame = frame.dropna() if frame.index.name == "time" else frame
+    methods = {
+        f"{text} {plus_minus(series.attrs['error'][name])}".strip()
+        for series in found.values()
+        for name, text in series.attrs.get("method", {}).items()
+    }
     frame.attrs = {"methods": sorted(methods)}
     return frame
 
@@ -41,8 +47,14 @@ def curve(problem: Problem, design: Designs, name: str) -> pd.DataFrame:
     plant = evaluator_of(problem).plant
     own = one_design(plant, without_results(plant, design))
     # Availability settles within a few repairs and reliability fades over years; only a log scale shows both.
-    times = resolve(plant, own, 1).overall["horizon"][0] * np.logspace(-5, 0, 51)
-    return beside_today(plant, design, lambda one: problem.curves(times, one, [name])[name])
+    horizon, rough = resolve(plant, own, 1).overall["horizon"][0], Problem(evaluator_of(problem).roughly())
+
+    def find(one: Designs) -> pd.Series:
+        ends = rough.curves([horizon], one, [name]) if plant.may_be_simulated else None
+        every = 2 if ends is not None and ends.attrs["error"][name] else 1  # each simulated time costs
+        return rough.curves(horizon * np.logspace(-5, 0, 51)[::every], one, [name])[name]
+
+    return beside_today(plant, design, find)
 
 
 def effects(problem: Problem, design: Designs, measure: str | None, inputs: list[str] | None = None) -> pd.Series:
@@ -66,7 +78,9 @@ def effects(problem: Problem, design: Designs, measure: str | None, inputs: list
             found[name] = elasticity
     ranked = pd.Series(found, name=measure, dtype=float)
     ranked = ranked.sort_values(key=lambda sizes: -abs(sizes).round(6), kind="stable")
-    ranked.attrs = {"method": frame.attrs["method"]["elasticity"]}
+    error = frame.attrs["error"]["elasticity"]
+    stated = f", {plus_minus(error)} of the longest bar" if error > 1e-4 else ""
+    ranked.attrs = {"method": frame.attrs["method"]["elasticity"] + stated}
     return ranked
 
 

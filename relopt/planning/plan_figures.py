@@ -7,18 +7,21 @@ import pandas as pd
 
 from relopt.errors import InputError, Unavailable
 from relopt.model import wording
-from relopt.model.designs import Designs, today
+from relopt.model.cautions import missed_tolerance
+from relopt.model.designs import Designs, by_column, today
 from relopt.model.measures import COMPLEMENT
 from relopt.model.method import Certainty, Method
 from relopt.model.units import HOURS
 from relopt.model.wording import reason
+from relopt.numerics import jackknife
 from relopt.numerics.arrays import shared
 from relopt.planning.changes import Changes
-from relopt.planning.cost_breakdown import FIGURES, SETTINGS, WORK, break_down
+from relopt.planning.cost_breakdown import FIGURES, SETTINGS, break_down
 from relopt.planning.decision import business_case
 from relopt.planning.designs import difference, to_vector
 from relopt.planning.guards import guards
 from relopt.planning.services import schedule
+from relopt.planning.workload import WORK
 from relopt.search.goals import Goals
 from relopt.study.data import StudyData
 from relopt.study.uncertainty import bands
@@ -40,8 +43,8 @@ class PlanFigures:
         self.today = break_down(study, today(self.plant))
         self.overall = {name: float(column[0]) for name, column in self.recommended.system.overall.items()}
         self.checked: pd.DataFrame | None = None  # by simulation
-        require = getattr(design, "attrs", {}).get("require", [])
-        self.case, self.prices = business_case(study, self.today, self.recommended, require)
+        self.require = getattr(design, "attrs", {}).get("require", [])
+        self.case, self.prices = business_case(study, self.today, self.recommended, self.require)
         self.warnings = guards(study, self.today, self.recommended)
         self.notes = [*self.warnings, *self._cautions(design), *study.cautions]
         self.groups = self._groups()
@@ -54,6 +57,27 @@ class PlanFigures:
         """The less certain of the two designs'."""
         return (self.today.methods.get(name, Method()) | self.recommended.methods.get(name, Method())).certainty
 
+    def error(self, name: str) -> float:
+        """The larger of the two designs' relative errors."""
+        return max(one.methods.get(name, Method()).error for one in (self.today, self.recommended))
+
+    def _doubtful_constraints(self) -> list[str]:
+        """Those that the design meets by less than the error of the simulation."""
+        plant, new = self.plant, self.recommended
+        if plant.open_names or not any(method.estimated for method in new.methods.values()):
+            return []
+        notes = []
+        for constraint in (*plant.constraints, *plant.requirements(self.require)):
+            goals = Goals(plant, {}, [constraint])
+            values = self.study.quick.variants(by_column(plant, new.design[None]), 1, goals.names)
+            excess = goals.excess({name: table[:, 0] for name, table in values.items()})[:, -1]
+            if excess[0] <= 0 < excess[0] + jackknife.half_width(excess):
+                notes.append(
+                    f"The design meets {constraint.text} by less than the error of the simulation. "
+                    "Optimize again with a smaller tolerance to be sure."
+                )
+        return notes
+
     def _cautions(self, design: Designs) -> list[str]:
         plant, old, new = self.plant, self.today, self.recommended
         notes = []
@@ -65,8 +89,9 @@ class PlanFigures:
             notes.append(
                 f"Today's design cannot be built or evaluated, so it has no figures: {reason(plant, old.fault)}."
             )
-        if any(method.approximate for method in new.methods.values()):
-            notes.append("Some figures are approximate. Check them by simulation before money is spent.")
+        notes += self._doubtful_constraints()
+        own = {name: method for name, method in new.methods.items() if name in plant.measures}
+        notes += missed_tolerance(own, self.study.record.settings.tolerance)
         goals = Goals.of(plant)
         for label, breakdown in (("The recommended design", new), ("Today's design", old)):
             values = {name: shared(value) for name, value in breakdown.totals.items()}
@@ -90,13 +115,17 @@ class PlanFigures:
             for side, breakdown in (("today", self.today), ("recommended", self.recommended)):
                 columns[f"{name}_{side}"] = [row[name] for row in breakdown.rows]
         frame = pd.DataFrame(columns, index=pd.Index([*names, wording.PLANT_WIDE], name="group"))
-        frame.attrs["method"] = {name: self._method(name) for name in FIGURES if name in self.recommended.totals}
+        known = [name for name in FIGURES if name in self.recommended.totals]
+        frame.attrs = {
+            "method": {name: self._method(name) for name in known},
+            "error": {name: self.error(name) for name in known},
+        }
         return frame
 
     def _method(self, name: str) -> str:
         """The less certain of the two designs' methods."""
         old, new = self.today.methods.get(name, Method()), self.recommended.methods.get(name, Method())
-        return f"{old} (today's design only)" if old.approximate and new.certainty is Certainty.EXACT else str(new)
+        return f"{old} (today's design only)" if old.estimated and new.certainty is Certainty.EXACT else str(new)
 
     def _totals(self) -> pd.DataFrame:
         plant, new = self.plant, self.recommended.totals
@@ -115,6 +144,7 @@ class PlanFigures:
                 "high": bands.get(f"{name}_high", math.nan),
                 "unit": wording.unit(plant, name),
                 "method": self._method(name),
+                "error": self.error(name),
             }
             for name in names
         }

@@ -9,6 +9,7 @@ import pandas as pd
 from relopt.errors import InputError, quote
 from relopt.model import wording
 from relopt.model.designs import by_column
+from relopt.model.inputs import Fields
 from relopt.model.units import HOURS
 from relopt.numerics.arrays import TIE, shared
 from relopt.planning.cost_breakdown import CostBreakdown, chosen_bundle
@@ -26,10 +27,11 @@ COLUMNS = (
     "crew_hours_per_year",
     "cost_per_year",
 )
+_REAL_SHARE = 0.1  # of the downtime
 
 
 def schedule(study: StudyData, today: CostBreakdown, breakdown: CostBreakdown) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each type of unit that can be serviced, or is today; and remarks on servicing that does not pay."""
+    """A row for each type of unit that can be serviced, or is today; and remarks on servicing that does harm."""
     plant, scale = study.plant, HOURS[study.plant.time_unit]
     rows, notes = [], []
     for index, group in enumerate(plant.groups):
@@ -45,14 +47,16 @@ def schedule(study: StudyData, today: CostBreakdown, breakdown: CostBreakdown) -
             rows.append(row)
             if not service or math.isinf(service.interval[0]):
                 continue
-            stops = breakdown.stops_of(breakdown.system.groups[index])[number][0]
-            count = stops * unit.services_per_stop[0] * plant.year
+            services = breakdown.long_run.services
+            count = services[group.name][number][0] * plant.year if group.name in services else math.nan
             row |= {"interval_hours": service.interval[0] * scale, "duration_hours": service.duration[0] * scale}
             row |= {"services_per_year": count, "crew_hours_per_year": count * row["duration_hours"]}
             row["cost_per_year"] = count * service.cost[0]
             column = (typed or [own])[number].setters["preventive.interval"][0][0]
             if _pays(study, breakdown, column):
                 row["policy"] = "service"
+                if service.duration[0] and not service.defer[0]:
+                    notes += _downtime_from(study, breakdown, index, (typed or [own])[number], label)
             else:
                 notes.append(
                     f"Servicing {quote(f'{group.name} {label}'.strip())} does not pay: run to failure. The figures "
@@ -71,10 +75,40 @@ def _pays(study: StudyData, breakdown: CostBreakdown, column: str) -> bool:
     goals = Goals(plant, extra | plant.objectives, plant.constraints)
     columns = by_column(plant, breakdown.design[None]) | {column: shared(np.inf)}
     try:
-        without = study.evaluator.strictly(columns, 1, goals.names).values
+        without = study.quick.strictly(columns, 1, goals.names).values
     except InputError:
         return True
     given = {name: shared(breakdown.totals[name]) for name in goals.names}
     scores = goals.scores(given)
     worse = goals.scores(without) > scores + TIE * np.maximum(abs(scores), 1)
     return bool(worse.any() or goals.violation(without)[0] > goals.violation(given)[0])
+
+
+def _downtime_from(study: StudyData, breakdown: CostBreakdown, index: int, fields: Fields, label: str) -> list[str]:
+    """A remark if services that do not wait cause a real share of the plant's downtime."""
+    plant, group, down = study.plant, breakdown.system.groups[index], breakdown.totals.get("unavailability")
+    if plant.open_names or not down:
+        return []
+    duration, defer = (fields.setters[f"preventive.{name}"][0][0] for name in ("duration", "defer"))
+    columns = by_column(plant, breakdown.design[None])
+    try:
+        instant, deferred = (
+            study.quick.strictly(columns | {column: shared(value)}, 1, ["unavailability"]).values["unavailability"][0]
+            for column, value in ((duration, 0), (defer, 1))
+        )
+    except InputError:
+        return []
+    if 1 - instant / down < max(_REAL_SHARE, 2 * breakdown.methods["unavailability"].error):
+        return []
+    name = quote(f"{group.values.name} {label}".strip())
+    remark = f"Services of {name} cause about {1 - instant / down:.0%} of the downtime"
+    if not group.redundancy[0]:
+        return [
+            f"{remark}, because it has no spare unit. "
+            "If they can be done while the plant is idle, give them a duration of 0."
+        ]
+    hours = " to ".join(wording.amount(share * HOURS["year"]) for share in (down, deferred))
+    return [
+        f"{remark}, because each is taken to start when due, even if that stops the plant. If a service can wait, set "
+        f"preventive.defer: true, which takes downtime from {hours} hours a year, and optimize again."
+    ]

@@ -3,12 +3,12 @@
 import math
 
 from relopt.model import wording
+from relopt.model.measures import ERROR_OF
 from relopt.model.method import Certainty
 from relopt.model.plant import Plant
 from relopt.planning.plan_figures import PlanFigures
 from relopt.reporting.text import number
 from relopt.study.recommendation import price_words
-from relopt.study.uncertainty import SAMPLES
 
 _MOST_LINES = 8
 
@@ -96,6 +96,18 @@ def _certainty(plan: PlanFigures) -> str:
         if certainty is Certainty.AS_COMPUTED
         else f"The figures are {certainty} for the inputs given."
     ]
+    stated = [
+        name
+        for name in ("downtime_hours_per_year", *plant.objectives, case.basis or "cost")
+        if name in plan.totals.index
+    ]
+    if errors := {
+        wording.title(ERROR_OF.get(name, name)).lower(): plan.error(name) for name in stated if plan.error(name)
+    }:
+        errors.pop("unavailability" if "downtime" in errors else "", None)
+        sentences.append(
+            f"Their errors, at 95%: {', '.join(f'{name} {wording.plus_minus(one)}' for name, one in errors.items())}."
+        )
     if plan.prices:
         given = f"; the file gives {wording.amount(plan.overall['downtime_cost'])}" if case.basis else ""
         sentences.append(f"It {price_words(plant, plan.prices)}{given}.")
@@ -104,7 +116,7 @@ def _certainty(plan: PlanFigures) -> str:
         sentences.append(f"It breaks even with today's design at {price} per {plant.time_unit} of downtime.")
     if not math.isnan(case.chance_of_saving):
         sentences.append(
-            f"With the uncertain inputs, it beats today's design in {case.chance_of_saving:.0%} of {SAMPLES:,} draws."
+            f"With the uncertain inputs, it beats today's design in {case.chance_of_saving:.0%} of the draws."
         )
     if plan.warnings:
         sentences.append(

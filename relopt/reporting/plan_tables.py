@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from relopt.model import wording
-from relopt.model.measures import COMPLEMENT
+from relopt.model.measures import COMPLEMENT, ERROR_OF
 from relopt.model.method import Certainty
 from relopt.model.wording import MISSING, amount, signed
 from relopt.planning.cost_breakdown import FIGURES
@@ -79,6 +79,10 @@ def shown_totals(plan: PlanFigures) -> pd.DataFrame:
     return plan.totals.drop([name for name in spare if name not in plan.plant.goal_names], errors="ignore")
 
 
+def certainty(plan: PlanFigures, name: str) -> str:
+    return f"{plan.certainty(name)} {wording.plus_minus(plan.error(name))}".strip()
+
+
 def totals(plan: PlanFigures) -> TextTable:
     plant, every, shown = plan.plant, plan.totals, shown_totals(plan)
     columns = {"Measure": [wording.heading(plant, name) for name in shown.index]}
@@ -89,7 +93,9 @@ def totals(plan: PlanFigures) -> TextTable:
     if shown["low"].notna().any():
         columns["95% band"] = [_band(plan, name) for name in shown.index]
         remark += " The band is the recommended design's, simulated from the uncertain inputs."
-    columns["Method"] = [str(plan.certainty(name)) for name in shown.index]
+    columns["Method"] = [certainty(plan, name) for name in shown.index]
+    if any(plan.error(name) for name in shown.index if name in ERROR_OF):
+        remark += " The ± of availability or reliability is that of what it lacks of 100%."
     return TextTable("Totals", columns, ("Measure", "Method"), remark.strip())
 
 
@@ -149,7 +155,7 @@ def figures(plan: PlanFigures) -> list[TextTable]:
             if not plan.groups.iloc[-1][[f"{name}_{side}" for name in used for side in ("today", "recommended")]].any():
                 columns = {name: cells[:-2] + cells[-1:] for name, cells in columns.items()}
             currency = f" in {plan.plant.currency}" if plan.plant.currency and title == "Costs" else ""
-            method = Certainty.APPROXIMATE if Certainty.APPROXIMATE in map(plan.certainty, used) else Certainty.EXACT
+            method = max(map(plan.certainty, used), key=list(Certainty).index)
             tables.append(TextTable(f"{title}{currency}, today -> recommended ({method})", columns, ("Group",)))
     return tables
 
@@ -204,7 +210,7 @@ def services(plan: PlanFigures) -> TextTable:
         "Crew hours a year": [amount(value) for value in frame["crew_hours_per_year"]],
         "Cost a year": [amount(value) for value in frame["cost_per_year"]],
     }
-    remark = "An interval is one unit's running time since it was last repaired or serviced."
+    remark = "An interval is one unit's running time since it was last made new."
     return TextTable("Servicing", columns, ("Group", "Today", "Recommended"), remark)
 
 

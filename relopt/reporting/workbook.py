@@ -124,8 +124,11 @@ def _summary(book: Any, plan: PlanFigures) -> None:
 
     columns = {"today": "Today", "recommended": "Recommended", "change": "Change"}
     columns |= {"low": "95% band, low", "high": "95% band, high"} if banded else {}
+    methods = {
+        name: f"{text} {wording.plus_minus(plan.error(name))}".strip() for name, text in totals["method"].items()
+    }
     rows = [
-        [wording.heading(plant, name), *(cell(name, column) for column in columns), totals.loc[name, "method"]]
+        [wording.heading(plant, name), *(cell(name, column) for column in columns), methods[name]]
         for name in plan_tables.shown_totals(plan).index
     ]
     notes = [

@@ -1,28 +1,63 @@
 """A rough, machine-independent estimate of the work in one design, for deciding what is small enough to list."""
 
+import math
+
 import numpy as np
 
 from relopt.model.designs import by_column
 from relopt.model.resolve import resolve
 from relopt.search.space import Space
+from relopt.solvers.choice import Assignment
 from relopt.solvers.evaluator import Evaluator
-from relopt.solvers.rates import to_system
+from relopt.solvers.simulated import SimulatedGroups, simulated_groups
+
+MOST_SIMULATED = 4_000  # options of groups: some minutes' work
 
 
-def seconds_per_design(evaluator: Evaluator, space: Space, names: list[str]) -> float:
+def _sample(evaluator: Evaluator, space: Space, names: list[str]) -> tuple[float, list[Assignment]]:
+    """The seconds that a design takes whatever is asked, and what must be solved for some random ones."""
     plant = evaluator.plant
-    if plant.user_chain:
-        return 1e-5 + 1e-8 * len(plant.user_chain.states) ** 3
     designs = space.to_designs(space.sample(np.random.default_rng(0), 16))
     faults = resolve(plant, by_column(plant, designs), len(designs)).faults.rows
     designs = designs if faults is None else designs[~faults]
     if not len(designs):
-        return 1e-3
+        return 1e-3, []
     batch = resolve(plant, by_column(plant, designs), len(designs))
-    system = to_system(batch)
+    system = evaluator.system(batch)
     seconds = sum(
         2e-8 * (5 + unit.count.max()) + (0 if group.plain else 2e-4) for group in system.groups for unit in group.types
     )
-    for one in evaluator.assignments(batch, system, plant.expand(names)):
-        seconds += one.solvers[-1][0].seconds(system, one.task) if one.solvers else 0  # the dearest one in use
+    return seconds, evaluator.assignments(batch, system, plant.expand(names))
+
+
+def seconds_per_design(evaluator: Evaluator, space: Space, names: list[str]) -> float:
+    if evaluator.plant.user_chain:
+        return 1e-5 + 1e-8 * len(evaluator.plant.user_chain.states) ** 3
+    seconds, work = _sample(evaluator, space, names)
+    for one in (one for one in work if one.solvers):
+        solver = one.solvers[-1][0]  # the dearest one in use
+        if not isinstance(solver, SimulatedGroups) or _options(space, [one]) > MOST_SIMULATED:
+            seconds += solver.seconds(one.system, one.task)
     return float(seconds)
+
+
+def simulated_options(evaluator: Evaluator, space: Space) -> float:
+    """How many options of groups the goals would have simulated: 0 if all is exact, and infinite for a range."""
+    if not space.plant.may_be_simulated or evaluator.function:
+        return 0
+    return _options(space, _sample(evaluator, space, list(space.plant.goal_names))[1])
+
+
+def _options(space: Space, work: list[Assignment]) -> float:
+    simulated = {
+        name
+        for one in work
+        if any(solver.simulates for solver, _ in one.solvers)
+        for name in simulated_groups(one.system, one.task)
+    }
+    if not simulated:
+        return 0
+    shared = math.prod(space.count(scope) for scope in space.scopes if not scope.group)
+    return max(
+        1, shared * sum(space.count(scope) for scope in space.scopes if scope.group and scope.group.name in simulated)
+    )

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relopt.search.archive import Archive, BudgetSpent
-from relopt.search.effort import seconds_per_design
+from relopt.search.effort import seconds_per_design, simulated_options
 from relopt.search.exact.front import Candidates, evaluate_candidates, list_candidates
 from relopt.search.exact.merge import Effort, TooLarge
 from relopt.search.generations import run_generations
@@ -41,6 +41,8 @@ METHODS = {
 _log = logging.getLogger(__name__)
 _MOST_LISTED = 5_000_000
 _GRIDS = (5, 9, 17, 33, 65, 129)
+_SIMULATED_SECONDS, _LEAST_BUDGET = 100, 200  # of a search whose designs are simulated
+_SIMULATED_GRID, _FINEST_SIMULATED = 600, 33  # options to simulate, and values of one decision
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Outcome:
     method: str  # the one that ran
     complete: bool  # whether the front is proved complete
     summary: str
-    approximate: bool = False  # whether options were dropped on approximate values
+    estimated: bool = False  # whether options were dropped on values that are not exact
 
     def followed_by(self, caveat: str) -> "Outcome":
         return replace(self, complete=False, summary=f"{self.summary} {caveat}")
@@ -57,16 +59,22 @@ class Outcome:
 def run_search(evaluator: Evaluator, archive: Archive, method: str, evaluations: int | None, seed: int) -> Outcome:
     space = Space(evaluator.plant)
     operators = Operators(space, Limits(evaluator))
+    simulated = simulated_options(evaluator, space) > 0
     budget = evaluations or METHODS[method].budget
+    if simulated and not evaluations:
+        affordable = _SIMULATED_SECONDS / seconds_per_design(evaluator, space, archive.goals.names)
+        budget = int(min(budget, max(affordable, _LEAST_BUDGET)))
     if method not in ("auto", "exact"):
         if space.size > budget:
             return search_with(method, operators, archive, seed, budget)
         summary = f"All {space.size:,} designs fit in the budget, so each was evaluated."
         return _list(Candidates(space, False, None), archive, Outcome(method, True, summary))
-    polishes = len(evaluator.plant.objectives) == 1 and bool(space.continuous.any())
+    # Slopes from small steps would show only the noise of a simulation.
+    polishes = len(evaluator.plant.objectives) == 1 and bool(space.continuous.any()) and not simulated
+    most = budget
     budget = evaluations or (2 * budget if polishes else budget)
     try:
-        outcome = _prove(evaluator, space, archive, method, evaluations)
+        outcome = _prove(evaluator, space, archive, method, evaluations, most)
         searched = 1  # with one objective, a merge keeps just its best design
     except TooLarge as reason:
         if method == "exact":
@@ -101,7 +109,9 @@ def search_with(method: str, operators: Operators, archive: Archive, seed: int, 
     return Outcome(method, False, f"Searched with {method}.")
 
 
-def _prove(evaluator: Evaluator, space: Space, archive: Archive, method: str, evaluations: int | None) -> Outcome:
+def _prove(
+    evaluator: Evaluator, space: Space, archive: Archive, method: str, evaluations: int | None, most: int
+) -> Outcome:
     if space.continuous.any():
         points, candidates = finest_grid(evaluator, space, evaluations if method == "auto" else None)
         ranges = [one.column for one in space.decisions if one.levels is None]
@@ -111,7 +121,6 @@ def _prove(evaluator: Evaluator, space: Space, archive: Archive, method: str, ev
             "The front is complete on that grid only."
         )
         return _list(candidates, archive, Outcome("exact", False, summary))
-    most = evaluations or METHODS[method].budget
     if not evaluator.function and not (evaluations and method == "auto") and space.size > most:
         affordable = METHODS[method].listing_seconds / seconds_per_design(evaluator, space, archive.goals.names)
         most = max(most, int(min(affordable, _MOST_LISTED)))
@@ -125,9 +134,7 @@ def _prove(evaluator: Evaluator, space: Space, archive: Archive, method: str, ev
 
 
 def _list(candidates: Candidates, archive: Archive, outcome: Outcome) -> Outcome:
-    if candidates.approximations:
-        caution = f"Options were compared on approximate values ({'; '.join(candidates.approximations)})."
-        outcome = replace(outcome.followed_by(caution), approximate=True)
+    outcome = replace(outcome, estimated=candidates.estimated)
     if not (thinned := evaluate_candidates(candidates, archive)):
         return outcome
     bound = (
@@ -140,6 +147,9 @@ def _list(candidates: Candidates, archive: Archive, outcome: Outcome) -> Outcome
 def finest_grid(evaluator: Evaluator, space: Space, most: int | None) -> tuple[int, Candidates]:
     found = None
     for points in _GRIDS:
+        simulated = simulated_options(evaluator, space.on_grid(points))
+        if found and simulated and (simulated > _SIMULATED_GRID or points > _FINEST_SIMULATED):
+            break
         try:
             candidates = list_candidates(evaluator, space.on_grid(points), 0, Effort(100_000, 2e7), merge_only=True)
             if len(candidates) > (most or math.inf):

@@ -6,6 +6,7 @@ import numpy as np
 
 from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive, BudgetSpent
+from relopt.search.effort import simulated_options
 from relopt.search.exact.front import evaluate_candidates, list_candidates
 from relopt.search.exact.merge import Effort, TooLarge
 from relopt.search.goals import Goals
@@ -51,7 +52,7 @@ def improved(evaluator: Evaluator, starts: Array, budget: int, seed: int, search
             _descend(operators.space, archive)
             search_with("nsga2", operators, archive, seed, (len(archive) + int(archive.budget)) // 2)
             _descend(operators.space, archive)
-        if operators.space.continuous.any():
+        if operators.space.continuous.any() and not simulated_options(evaluator, operators.space):
             polish_around_best(operators, archive, np.arange(len(archive)))
     return archive.designs
 

@@ -76,7 +76,7 @@ def trial_distributions(plant: Plant) -> dict[str, BaseDistribution]:
 class Objective:
     def __init__(self, evaluator: Evaluator) -> None:
         plant = evaluator.plant
-        self._evaluator, self._space, self._goals = evaluator, Space(plant), Goals.of(plant)
+        self._evaluator, self._space, self._goals = evaluator.within(with_errors=False), Space(plant), Goals.of(plant)
         self.directions: list[Any] = [f"{direction}imize" for direction in plant.objectives.values()]
         self._distributions = trial_distributions(plant)
 

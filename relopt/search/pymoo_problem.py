@@ -49,7 +49,7 @@ def pymoo_problem(problem: Problem | Source) -> "UnitCubeProblem":
 class UnitCubeProblem(PymooProblem):
     def __init__(self, evaluator: Evaluator) -> None:
         plant = evaluator.plant
-        self._evaluator, self._space, self._goals = evaluator, Space(plant), Goals.of(plant)
+        self._evaluator, self._space, self._goals = evaluator.within(with_errors=False), Space(plant), Goals.of(plant)
         sizes = {"n_obj": len(plant.objectives), "n_ieq_constr": 1 + len(plant.constraints)}
         super().__init__(n_var=len(plant.decisions), xl=0.0, xu=1.0, **sizes)
 

@@ -1,12 +1,13 @@
-"""One design as plain numbers: what can fail, who repairs it and what that costs."""
+"""One design as plain numbers: what can fail and who repairs it. Equal equipment gives equal results."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from relopt.model.batch import Batch, Distribution, GroupValues, TypeValues
+from relopt.model.batch import AT_ONCE, Distribution, GroupValues, TypeValues
 from relopt.model.groups import FAMILIES
 from relopt.model.modes import WhileDown
 from relopt.model.structure import Structure
@@ -19,6 +20,7 @@ class UnitType:
     """The identical units of a group, or of one type in a mix."""
 
     group: int
+    position: int  # among the types of its group
     count: int
     runners: int  # the most that run at once
     idle: float  # how fast the others age
@@ -26,10 +28,10 @@ class UnitType:
     capacity: float
     life: Duration
     repair: Duration
-    repair_cost: float
     service_interval: float
     service_duration: float
-    service_cost: float
+    defer: bool
+    stays_old: bool  # a repair leaves its age as it was
 
     @property
     def serviced(self) -> bool:
@@ -41,8 +43,24 @@ class UnitType:
         return self.serviced or not self.life.memoryless
 
     @property
+    def wears_for_ever(self) -> bool:
+        """Whether nothing makes it young again, so that its failure rate never settles."""
+        return self.stays_old and self.repaired and not self.life.memoryless and not self.serviced
+
+    @property
     def repaired(self) -> bool:
         return self.crews > 0 and math.isfinite(self.repair.mean)
+
+    @property
+    def at_once(self) -> bool:
+        return self.repair.mean <= 1 / AT_ONCE
+
+    @property
+    def outage_needs_long_repair(self) -> bool:
+        """Whether its rare outages may hang on the tail of the repair time."""
+        young_spares = self.runners < self.count and not self.life.memoryless
+        varies = self.repaired and self.repair.family != "fixed" and not self.at_once
+        return varies and (young_spares or not self.repair.memoryless)
 
     @property
     def fails(self) -> bool:
@@ -54,7 +72,6 @@ class UnitType:
 class SimulatedGroup:
     """Times are means, and infinite for what never happens."""
 
-    name: str
     need: int
     uncovered: float  # chance; zero if there is never a spare or never a failure
     recovery_time: float
@@ -69,7 +86,6 @@ class Equipment:
     structure: Structure
     while_down: WhileDown
     pool: float
-    force: float  # of interest, per time unit
 
     @cached_property
     def units(self) -> int:
@@ -80,6 +96,10 @@ class Equipment:
         shocked = math.isfinite(self.groups[one.group].time_to_shock)
         return one.fails or shocked or (one.serviced and one.service_duration > 0)
 
+    def lost_for_good(self, one: UnitType) -> bool:
+        mortal = one.fails or math.isfinite(self.groups[one.group].time_to_shock)
+        return mortal and not one.repaired and not self.while_down.renews
+
     @cached_property
     def longest_job(self) -> float:
         """The time scale of the slowest repair, service, recovery or restoration that can occur."""
@@ -87,32 +107,42 @@ class Equipment:
         for one in filter(self.can_lose, self.types):
             group = self.groups[one.group]
             in_a_row = math.ceil(group.need / max(one.crews, 1)) if math.isfinite(group.time_to_shock) else 1
-            times += [one.repair.reach * in_a_row, one.service_duration * one.serviced]
+            times += [one.repair.reach * in_a_row, one.service_duration if one.serviced else 0]
             times += [group.restore_time] if self.while_down.renews else []
         return max(filter(math.isfinite, times), default=0.0)
+
+    @cached_property
+    def outages_end(self) -> bool:
+        recovered = all(math.isfinite(group.recovery_time) for group in self.groups if group.uncovered)
+        if self.while_down.renews:
+            return recovered and all(math.isfinite(group.restore_time) for group in self.groups)
+        return recovered and not any(map(self.lost_for_good, self.types))
 
     @property
     def long_outage(self) -> float:
         """The whole length of the longest job when met at a random moment: what one unseen outage might add."""
         return 2 * self.longest_job
 
-    @cached_property
-    def dearest_job(self) -> float:
-        return max(max(abs(one.repair_cost), abs(one.service_cost) * one.serviced) for one in self.types)
 
-
-def read_equipment(batch: Batch) -> Equipment:
-    """Of a batch of one design."""
-    horizon, pool = batch.overall["horizon"].item(), batch.overall["crews"].item()
-    force = math.log1p(batch.overall["discount_rate"].item()) / batch.plant.year
+def read_equipment(
+    design: Sequence[GroupValues],
+    structure: Structure,
+    mode: WhileDown,
+    pool: float = math.inf,
+    horizon: float = math.nan,
+) -> Equipment:
+    """Of a batch of one design. Only groups given by their reliability need the horizon."""
     types, groups = [], []
-    for number, values in enumerate(batch.groups):
-        own = [_unit_type(number, values, units, horizon, pool) for units in values.types if units.count.item()]
+    for number, values in enumerate(design):
+        own = [
+            _unit_type(number, position, values, units, horizon, pool)
+            for position, units in enumerate(values.types)
+            if units.count.item()
+        ]
         may_miss = values.units.item() > values.need.item() and any(one.fails for one in own)
         types += own
         groups.append(
             SimulatedGroup(
-                name=values.name,
                 need=int(values.need.item()),
                 uncovered=(1 - values.coverage.item()) * may_miss,
                 recovery_time=_mean_time(values.recovery_rate.item()),
@@ -120,16 +150,19 @@ def read_equipment(batch: Batch) -> Equipment:
                 time_to_shock=_mean_time(values.common_cause.item() * values.types[0].failure_rate.item()),
             )
         )
-    return Equipment(tuple(types), tuple(groups), batch.plant.structure, batch.plant.while_down, pool, force)
+    return Equipment(tuple(types), tuple(groups), structure, mode, pool)
 
 
-def _unit_type(number: int, group: GroupValues, units: TypeValues, horizon: float, pool: float) -> UnitType:
+def _unit_type(
+    number: int, position: int, group: GroupValues, units: TypeValues, horizon: float, pool: float
+) -> UnitType:
     count, service = int(units.count.item()), units.service
     failure_rate = units.failure_rate * (1 - group.common_cause)
     if group.mission:  # the constant rate that gives this chance of surviving the horizon
         failure_rate = -np.log(np.maximum(units.reliability, 1e-300)) / horizon
     return UnitType(
         group=number,
+        position=position,
         count=count,
         runners=count if group.hot.item() else min(count, int(group.need.item())),
         idle=group.idle.item(),
@@ -137,10 +170,10 @@ def _unit_type(number: int, group: GroupValues, units: TypeValues, horizon: floa
         capacity=units.capacity.item(),
         life=_duration(units.life, failure_rate),
         repair=_duration(units.repair_time, units.repair_rate),
-        repair_cost=units.repair_cost.item(),
         service_interval=service.interval.item() if service else math.inf,
         service_duration=service.duration.item() if service else 0.0,
-        service_cost=service.cost.item() if service else 0.0,
+        defer=bool(service and service.defer.item()),
+        stays_old=bool(units.after_repair.item()),
     )
 
 

@@ -1,23 +1,10 @@
-"""What the runs have found so far."""
+"""What the runs of `simulate` have found so far."""
 
 from dataclasses import dataclass, field
 
-from relopt.numerics.arrays import Array
 from relopt.simulation.intervals import Estimate
-from relopt.simulation.totals import Totals
 
-MORE_EFFORT = "Raise the effort, or use evaluate."
-
-
-@dataclass(frozen=True)
-class LongRunSample:
-    totals: Totals
-    yearly: Array  # the share of each year spent down: a row a year, a column a replication
-    simulated_time: float
-    start: str  # how the replications start, in words
-    edge: float = 0.0  # relative error from where the replications are cut
-    settled: bool = True
-    notes: tuple[str, ...] = ()
+MORE_EFFORT = "Raise the effort."
 
 
 @dataclass

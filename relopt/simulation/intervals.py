@@ -87,13 +87,6 @@ def share(part: Array, whole: Array, largest: float, edge: float = 0.0) -> Estim
     return found.complement() if flipped else found
 
 
-def proportion(hits: int, trials: int) -> Estimate:
-    """Clopper and Pearson (1934)."""
-    low = float(special.betaincinv(hits, trials - hits + 1, TAIL)) if hits else 0.0
-    high = float(special.betaincinv(hits + 1, trials - hits, 1 - TAIL)) if hits < trials else 1.0
-    return Estimate(hits / trials, low, high)
-
-
 def percentile(values: Array, chance: float) -> Estimate:
     """Of a table with a column for each replication, whose entries may be related (Woodruff 1952)."""
     middle = float(np.quantile(values, chance, method="inverted_cdf"))

@@ -1,93 +1,126 @@
-"""The equipment as look-up tables, so that one array operation serves every replication."""
+"""The equipment as the tables that the compiled event loop reads."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from relopt.numerics.arrays import Array
-from relopt.simulation.durations import Duration, Sampler
+from relopt.simulation import records as r
 from relopt.simulation.equipment import Equipment
+
+_DEEPEST = 24  # branches within branches
 
 
 class Layout:
-    """A replication has one clock for each unit, shock and recovery, then one for renewal and one for its end."""
-
-    def __init__(self, equipment: Equipment) -> None:
+    def __init__(self, equipment: Equipment, force: float = 0.0) -> None:
+        """`force` is the force of interest, for discounting downtime."""
         self.equipment = equipment
-        types, groups = equipment.types, equipment.groups
+        types, mode = equipment.types, equipment.while_down
+        self.type_of_unit = np.repeat(np.arange(len(types)), [one.count for one in types])
+        self.members = [[one for one in types if one.group == number] for number in range(len(equipment.groups))]
+        self.counts = np.array([sum(one.count for one in own) for own in self.members])
+        self.redundancy = self.counts - [group.need for group in equipment.groups]
+        self.first_level = np.cumsum([0, *(self.redundancy + 1)])
+        self.first_type_total = r.PLANT_TOTALS + r.GROUP_TOTALS * len(self.counts)
+        self.first_level_total = self.first_type_total + r.TYPE_TOTALS * len(types)
+        self.width = self.first_level_total + r.LEVEL_TOTALS * self.first_level[-1]
+        # The work of one event, in those of a small group.
+        self.event_work = 1 + (len(self.counts) * (2 if equipment.pool < math.inf else 1) + 3 * self.counts.max()) / 30
 
-        self.whole: Any = np.int8 if equipment.units < 127 else np.int16  # for counts: narrow ones are faster
-
-        # By type of unit.
-        self.group_of_type = np.array([one.group for one in types])
-        self.count: Array = np.array([one.count for one in types], dtype=self.whole)
-        self.runners = np.array([one.runners for one in types], dtype=self.whole)
-        self.crews: Array = np.array([one.crews for one in types], dtype=self.whole)
-        self.capacity = np.array([one.capacity for one in types])
-        self.repaired = np.array([one.repaired for one in types])
-        self.repair_cost = np.array([one.repair_cost for one in types])
-        self.service_interval = np.array([one.service_interval for one in types])
-        self.service_duration = np.array([one.service_duration for one in types])
-        self.service_cost = np.array([one.service_cost for one in types])
-        self.lives = Sampler([one.life for one in types])
-        self.repairs = Sampler([one.repair for one in types])
-
-        # By group.
-        self.first_type = np.searchsorted(self.group_of_type, np.arange(len(groups)))
-        self.need = np.array([group.need for group in groups], dtype=self.whole)
-        self.uncovered = np.array([group.uncovered for group in groups])
-        self.time_to_shock = np.array([group.time_to_shock for group in groups])
-        self.recoveries = Sampler([Duration(group.recovery_time) for group in groups])
-        self.restorations = Sampler([Duration(group.restore_time) for group in groups])
-        self.shocked = np.flatnonzero(np.isfinite(self.time_to_shock))
-        self.recovering = np.flatnonzero(self.uncovered)
-
-        # By unit.
-        self.type_of_unit = np.repeat(np.arange(len(types)), self.count)
-        self.type_column: Array = self.type_of_unit.astype(self.whole)[:, None]
-        self.first_place = np.concatenate([np.arange(1, one.count + 1) for one in types]).astype(self.whole)
-        self.idle = np.array([one.idle * (one.runners < one.count) for one in types])[self.type_of_unit, None]
-
-        # By clock.
-        self.units = equipment.units
-        self.shocks = slice(self.units, self.units + len(self.shocked))
-        self.recovery_clocks = slice(self.shocks.stop, self.shocks.stop + len(self.recovering))
-        self.renewal, self.end = self.recovery_clocks.stop, self.recovery_clocks.stop + 1
-        self.clocks = self.end + 1
-        self.recovery_clock = self.shocks.stop + np.cumsum(self.uncovered > 0) - 1  # by group
-        owners = [self.group_of_type[self.type_of_unit], self.shocked, self.recovering, np.zeros(2, dtype=int)]
-        self.group_of_clock = np.concatenate(owners)
-        self.precedence = np.arange(self.clocks, 0, -1, dtype=np.min_scalar_type(2 * self.clocks))[:, None]
-
-        self.mixed = len(types) > len(groups)
-        self.warm = bool(self.idle.any())
-        self.serviced = any(one.serviced for one in types)
-        self.all_repaired = bool(self.repaired.all())
-        self.pool = int(equipment.pool) if equipment.pool < self.crews.sum() else None
-        weakest = np.minimum.reduceat(self.capacity, self.first_type) * self.need
-        self.bottlenecks = [
-            group for group in equipment.structure.single_points_of_failure if weakest[group] < 1 - 1e-12
-        ]
+        groups = self._groups()
         fixed = [one.service_duration for one in types if one.serviced]
-        fixed += [
-            distribution.mean
-            for one in types
-            for distribution in (one.life, one.repair)
-            if distribution.family == "fixed"
+        fixed += [time.mean for one in types for time in (one.life, one.repair) if time.family == "fixed"]
+        plant = _table(
+            r.PLANT,
+            pool=[equipment.pool if equipment.pool < groups["crews"].sum() else 0],
+            # Fixed times make events coincide; within this margin they do, whatever the rounding.
+            tie=1e-7 * min((time for time in fixed if 0 < time < math.inf), default=0.0),
+            force=force,
+            failures_go_on=mode.failures_go_on,
+            repairs_go_on=mode.repairs_go_on,
+            renews=mode.renews,
+            series=equipment.structure.series,
+            limited=groups["limiting"].any(),
+        )
+        nodes = np.array([(0, 0, 0), (0, 1, 1), *equipment.structure.nodes], dtype=np.int64)
+        self.model = r.Model(plant, groups, self._types(), nodes, np.empty(0), np.empty(0, dtype=np.int64))
+
+    def _types(self) -> Array:
+        types = self.equipment.types
+        return _table(
+            r.TYPE,
+            life=[one.life.record() for one in types],
+            repair=[one.repair.record() for one in types],
+            interval=[one.service_interval for one in types],
+            duration=[one.service_duration for one in types],
+            capacity=[one.capacity for one in types],
+            defer=[one.defer for one in types],
+            stays_old=[one.stays_old for one in types],
+            at_once=[one.at_once for one in types],
+            lost=[self.equipment.lost_for_good(one) for one in types],
+            stretched=[one.outage_needs_long_repair for one in types],
+        )
+
+    def _groups(self) -> Array:
+        groups, last = self.equipment.groups, np.cumsum(self.counts)
+        weakest = [
+            min(one.capacity for one in own) * group.need for own, group in zip(self.members, groups, strict=True)
         ]
-        # Fixed times make events coincide; within this margin they do, whatever the rounding.
-        self.tie = 1e-7 * min((time for time in fixed if 0 < time < math.inf), default=0.0)
+        stopping = self.equipment.structure.single_points_of_failure
+        return _table(
+            r.GROUP,
+            first=last - self.counts,
+            last=last,
+            need=[group.need for group in groups],
+            runners=[sum(one.runners for one in own) for own in self.members],
+            crews=[sum(one.crews for one in own) for own in self.members],
+            first_level=self.first_level[:-1],
+            idle=[own[0].idle for own in self.members],
+            uncovered=[group.uncovered for group in groups],
+            recovery=[group.recovery_time for group in groups],
+            restore=[group.restore_time for group in groups],
+            time_to_shock=[group.time_to_shock for group in groups],
+            limiting=[number in stopping and supply < 1 - 1e-12 for number, supply in enumerate(weakest)],
+        )
 
-    def by_group(self, by_type: Array) -> Array:
-        return np.add.reduceat(by_type, self.first_type, axis=0) if self.mixed else by_type
+    def replication(self, seed: Sequence[int], years: int = 0, states: int = 0) -> r.Replication:
+        """Its random numbers go by group and position, so that a change to one group leaves the others' luck alone."""
+        depth = 1 + min(_DEEPEST, self.redundancy.max() + 2)
+        units = np.zeros((depth, len(self.type_of_unit)), r.UNIT_STATE)
+        units["type"] = self.type_of_unit
+        numbers = [(group << 20) + 2 + np.arange(2 * count) for group, count in enumerate(self.counts)]
+        numbers += [np.arange(len(self.counts)) << 20, np.ones(1, dtype=int)]
+        start, spacing = np.random.SeedSequence(seed).generate_state(2, np.uint64)
+        streams = start + np.concatenate(numbers).astype(np.uint64) * (spacing | np.uint64(1))
+        paths, groups = np.zeros(depth, r.PATH), np.zeros((depth, len(self.counts)), r.GROUP_STATE)
+        calendar = np.append([math.inf, 0], np.zeros(years)) if years else np.empty(0)
+        return r.Replication(
+            *map(_apart, (paths, groups, units, streams, np.zeros(self.width), calendar, np.zeros(states)))
+        )
 
-    def by_type(self, by_group: Array) -> Array:
-        return by_group[self.group_of_type] if self.mixed else by_group
+    def of_groups(self, totals: Array, column: int) -> Array:
+        """One column of the totals for each group. `of_types` and `of_levels` do the like."""
+        return totals[..., r.PLANT_TOTALS + column : self.first_type_total : r.GROUP_TOTALS]
 
-    def system_up(self, groups_up: Array) -> Array:
-        """For each column of a table of groups that are up."""
-        up = np.asarray(groups_up.all(axis=0))
-        if not self.equipment.structure.series:
-            up[~up] = self.equipment.structure.is_up(groups_up[:, ~up].T)
-        return up
+    def of_types(self, totals: Array, column: int) -> Array:
+        return totals[..., self.first_type_total + column : self.first_level_total : r.TYPE_TOTALS]
+
+    def of_levels(self, totals: Array, column: int) -> Array:
+        return totals[..., self.first_level_total + column : self.width : r.LEVEL_TOTALS]
+
+
+def _table(record: Any, **columns: Any) -> Array:
+    table = np.zeros(len(next(iter(columns.values()))), record)
+    for name, column in columns.items():
+        table[name] = column
+    return table
+
+
+def _apart(table: Array) -> Array:
+    """A copy with room around it, since two cores that write to one cache line slow each other down."""
+    room = 128 // table.itemsize + 1
+    copy = np.zeros(table.size + 2 * room, table.dtype)[room : room + table.size].reshape(table.shape)
+    copy[...] = table
+    return copy

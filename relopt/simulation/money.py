@@ -1,9 +1,10 @@
-"""The parts of the cost that need no simulation."""
+"""The prices of one design, and the parts of its cost that need no simulation."""
 
 import math
 from dataclasses import dataclass
 
 from relopt.model.batch import Batch
+from relopt.simulation.equipment import Equipment
 
 
 @dataclass(frozen=True)
@@ -13,9 +14,12 @@ class Money:
     downtime_price: float  # of being down for the whole horizon
     outage_price: float  # of one outage in each time unit of it
     revenue: float
+    force: float  # of interest
+    repair_prices: tuple[float, ...]  # for each type of unit
+    service_prices: tuple[float, ...]
 
 
-def read_money(batch: Batch) -> Money:
+def read_money(batch: Batch, equipment: Equipment) -> Money:
     overall = {name: values.item() for name, values in batch.overall.items()}
     capital, running = max(overall["fixed_cost"] - overall["installed_cost"], 0), overall["upkeep"]
     if math.isfinite(overall["crews"]):
@@ -27,4 +31,7 @@ def read_money(batch: Batch) -> Money:
     force = math.log1p(overall["discount_rate"]) / batch.plant.year
     paid_time = -math.expm1(-force * overall["horizon"]) / force if force else overall["horizon"]
     prices = paid_time * overall["downtime_cost"], paid_time * overall["outage_cost"]
-    return Money(capital + paid_time * running, paid_time, *prices, overall["revenue"])
+    types = [batch.groups[one.group].types[one.position] for one in equipment.types]
+    repairs = tuple(units.repair_cost.item() for units in types)
+    services = tuple(units.service.cost.item() if units.service else 0.0 for units in types)
+    return Money(capital + paid_time * running, paid_time, *prices, overall["revenue"], force, repairs, services)

@@ -1,110 +1,108 @@
 """Getting replications into their long-run behaviour, and telling when there is none or it was not reached."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from relopt.errors import quote
-from relopt.numerics.arrays import Array
+from relopt.numerics import jackknife
+from relopt.numerics.arrays import Array, ratio
+from relopt.simulation import records as r
+from relopt.simulation.budget import Budget
 from relopt.simulation.equipment import Equipment
 from relopt.simulation.intervals import standard_error
 from relopt.simulation.layout import Layout
-from relopt.simulation.replications import NEVER, Replications
-from relopt.simulation.totals import Totals
+from relopt.simulation.runs import Runs
 
 _FORGOTTEN = 5  # multiples of a time scale after which the start no longer shows
 _DRIFT = 4.5  # standard errors; chance alone gives this a few times in a million
 
 
-def why_no_long_run(layout: Layout) -> str | None:
+def why_no_long_run(layout: Layout, names: Sequence[str]) -> str | None:
     equipment = layout.equipment
     if not any(one.serviced or equipment.can_lose(one) for one in equipment.types):
         return "nothing can fail"
-    for group in equipment.groups:
+    for name, group in zip(names, equipment.groups, strict=True):
         if group.uncovered and math.isinf(group.recovery_time):
-            return f"{quote(group.name)} never recovers from an uncovered failure"
-    lost = _lost_for_good(equipment)
-    if equipment.while_down.renews:
-        for one in equipment.types:
-            group = equipment.groups[one.group]
-            if (one.fails or math.isfinite(group.time_to_shock)) and math.isinf(group.restore_time):
-                return f"an outage caused by {quote(group.name)} never ends"
-    elif lost.any():
-        left = layout.by_group((layout.count * ~lost)[:, None]) >= layout.need[:, None]
-        # Under pause, an outage lasts for ever if the last straw was a unit that is not repaired.
-        stuck = not equipment.while_down.repairs_go_on and not left.all()
-        if stuck or not layout.system_up(left).item():
-            return f"{quote(equipment.groups[int(left.argmin())].name)} is never repaired"
+            return f"{quote(name)} never recovers from an uncovered failure"
+    for one in equipment.types:
+        group, renews = equipment.groups[one.group], equipment.while_down.renews
+        if renews and (one.fails or math.isfinite(group.time_to_shock)) and math.isinf(group.restore_time):
+            return f"an outage caused by {quote(names[one.group])} never ends"
+        if one.wears_for_ever and not renews:
+            return f"{quote(names[one.group])} ages for ever, with no service to make it new"
+    kept = [sum(one.count for one in own if not equipment.lost_for_good(one)) for own in layout.members]
+    left = np.array(kept) >= [group.need for group in equipment.groups]
+    # Under pause, an outage lasts for ever if the last straw was a unit that is not repaired.
+    stuck = not equipment.while_down.repairs_go_on and not left.all()
+    if stuck or not equipment.structure.is_up(left[None]).item():
+        return f"{quote(names[int(left.argmin())])} is never repaired"
     return None
 
 
-def _lost_for_good(equipment: Equipment) -> Array:
-    mortal = [one.fails or math.isfinite(equipment.groups[one.group].time_to_shock) for one in equipment.types]
-    return np.array(mortal) & [not one.repaired and not equipment.while_down.renews for one in equipment.types]
-
-
-def start_in_midlife(replications: Replications) -> None:
-    """Give running units the ages that a visit at a random moment would find, and drop those never repaired.
-
-    From new, units that wear out or are serviced keep in step for many lives, which no warm-up could outlast.
-    """
-    layout, random = replications.layout, replications.random
-    for number, (one, lost) in enumerate(zip(layout.equipment.types, _lost_for_good(layout.equipment), strict=True)):
-        units = np.flatnonzero(layout.type_of_unit == number)
-        if lost:
-            replications.place[units], replications.left[units], replications.working[number] = 0, np.inf, 0
-        elif one.ages:
-            units = units[: one.runners]
-            shape = (len(units), len(replications))
-            lives = layout.lives.draw(np.full(min(20 * math.prod(shape), 200_000), number), random)
-            runs = np.minimum(lives, one.service_interval)
-            met = random.choice(len(runs), shape, p=runs / runs.sum())  # a long run is met more often
-            replications.left[units] = runs[met] * random.random(shape)
-            replications.planned[units] = lives[met] > one.service_interval
-
-
-def stagger(replications: Replications, steps: int) -> None:
-    """Start at different steps, or all replications would be cut at one point of the failure and repair cycle."""
-    start = replications.random.integers(steps, size=len(replications))
-    for step in range(steps):
-        replications.left[replications.layout.end] = np.where(step < start, 0, NEVER)
-        replications.step()
-
-
-def ample_steps(equipment: Equipment, time_per_step: float) -> float:
-    """A warm-up that is generous for this plant."""
-    lives = [min(one.life.reach, one.service_interval) for one in equipment.types if one.ages or not one.repaired]
-    slowest = max([equipment.longest_job, *filter(math.isfinite, lives)])
+def warm_up(runs: Runs, budget: Budget) -> tuple[Array, bool]:
+    """Its totals, and whether it was long enough for the slowest thing in the plant."""
+    equipment = runs.layout.equipment
     # A queue near its capacity wanders, and takes the square of its length to cover its range.
     queue = max(one.count if one.crews < one.count else 1 for one in equipment.types)
-    return max(500, 20 * equipment.units, 10 * queue**2, 4 * _FORGOTTEN * slowest / time_per_step)
+    each = runs.layout.event_work * runs.overhead * budget.replications
+    ample = max(200, 20 * equipment.units, 10 * queue**2, budget.least / each / 20)
+    count = max(20, min(ample, budget.most / each / 4))
+    totals = runs.more(count, max(budget.most, count * each))
+    while (short := _too_short(equipment, totals)) and runs.status == r.DONE and runs.work(totals) < budget.most / 4:
+        totals = totals + runs.more(totals[:, r.EVENTS].mean(), budget.most)
+    return totals, not short
 
 
-def too_short(equipment: Equipment, warm_up: Totals) -> bool:
-    """Whether something in the plant is too slow to have settled in this time."""
+def _too_short(equipment: Equipment, totals: Array) -> bool:
     slowest = equipment.longest_job
-    if equipment.while_down.renews and warm_up.outages.mean() < _FORGOTTEN:
+    if equipment.while_down.renews and totals[:, r.OUTAGES].mean() < _FORGOTTEN:
         # Units that wait for the next renewal fail one after another, each at its own pace.
-        waiting = [one for one in equipment.types if one.fails and not one.repaired]
+        waiting = [one for one in equipment.types if one.fails and (not one.repaired or one.wears_for_ever)]
         alone = [one for one in waiting if one.count == equipment.groups[one.group].need]
         single_points_of_failure = equipment.structure.single_points_of_failure
         lives = [one.life.mean for one in waiting if not (one in alone and one.group in single_points_of_failure)]
         slowest = max([slowest, *lives])
-    return bool(warm_up.time.mean() < _FORGOTTEN * slowest)
+    return bool(totals[:, r.ELAPSED].mean() < _FORGOTTEN * slowest)
 
 
-def drifts(early: Array, late: Array, margin: float = 0.0) -> bool:
-    change = late - early
-    return bool(abs(change.mean()) > _DRIFT * standard_error(change) + margin)
+def drifts(layout: Layout, early: Array, late: Array) -> bool:
+    """Whether the share of time down, or the pace of repairs, differs between two stretches by more than chance."""
+    edge = 10 / max(early[:, r.EVENTS].mean(), 1)  # a stretch ends in the middle of a cycle
+    amounts = [[layout.of_types(totals, r.REPAIRS).sum(axis=1) for totals in (early, late)]]
+    if early[:, r.OUTAGES].sum() > 30 * len(early):  # rare outages are too skewed for this test
+        amounts.append([early[:, r.DOWNTIME], late[:, r.DOWNTIME]])
+    for before, after in amounts:
+        rates = ratio(before, early[:, r.ELAPSED].mean()), ratio(after, late[:, r.ELAPSED].mean())
+        overall = ratio(before.sum() + after.sum(), early[:, r.ELAPSED].sum() + late[:, r.ELAPSED].sum())
+        change = sum(
+            sign * (rate - overall * ratio(totals[:, r.ELAPSED], totals[:, r.ELAPSED].mean()))
+            for sign, rate, totals in zip((-1, 1), rates, (early, late), strict=True)
+        )
+        if abs(np.mean(change)) > _DRIFT * standard_error(np.asarray(change)) + edge * overall:
+            return True
+    return False
 
 
-def still_at_first_ages(equipment: Equipment, warm_up: Totals) -> list[str]:
-    """Groups whose units affect each other's ages, and have had too little time to do so."""
-    names = []
-    for one in equipment.types:
-        group = equipment.groups[one.group]
-        independent = one.runners == one.crews == one.count and equipment.while_down.failures_go_on
-        coupled = math.isfinite(group.time_to_shock) or (one.count > 1 and not independent)
-        if one.ages and coupled and warm_up.time.mean() < 2 * min(one.life.mean, one.service_interval):
-            names.append(group.name)
-    return list(dict.fromkeys(names))
+def still_wearing_down(before: Array, after: Array) -> bool:
+    """From each replication's working units at two times. Those of a queue that is still growing fall."""
+    return bool(abs((after - before).mean()) > _DRIFT * standard_error(after - before) + 1)
+
+
+def time_to_forget(equipment: Equipment) -> float:
+    """A time from new that holds many of the plant's slowest cycles."""
+    cycles = [
+        min(one.life.reach, one.service_interval) * one.count / one.runners
+        for one in equipment.types
+        if one.ages or not one.repaired
+    ]
+    briefest = min(one.life.mean for one in equipment.types)
+    return 40 * (max(filter(math.isfinite, [equipment.longest_job, briefest, *cycles])) or 1.0)
+
+
+def hazard_drifts(variants: Array) -> bool:
+    """Whether the hazard of the first outage differs between the second quarter of the run and its second half."""
+    early = ratio(variants[:, r.EARLY_OUTAGES], variants[:, r.EARLY_TIME])
+    change = ratio(variants[:, r.LATE_OUTAGES], variants[:, r.LATE_TIME]) - early
+    return bool(abs(change[0]) > 1.5 * jackknife.half_width(change))

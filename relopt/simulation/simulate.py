@@ -1,28 +1,32 @@
 """The entry point: one design in, a table of estimates out."""
 
+import math
 from numbers import Integral, Real
 
-import numpy as np
 import pandas as pd
 
 from relopt.errors import Place, quote
 from relopt.model.batch import Batch
 from relopt.model.designs import Designs, one_design
 from relopt.model.fields import Affects
-from relopt.model.measures import BUILT_IN
+from relopt.model.measures import BUILT_IN, ERROR_OF
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES, MISSION, PRICES, refuse_undeclared
+from relopt.simulation.budget import Budget
 from relopt.simulation.equipment import read_equipment
 from relopt.simulation.findings import Findings
+from relopt.simulation.intervals import Estimate
 from relopt.simulation.layout import Layout
 from relopt.simulation.long_run import PERCENTILES, find_long_run
 from relopt.simulation.money import read_money
-from relopt.simulation.over_time import find_mttf, find_reliability, find_to_horizon
+from relopt.simulation.over_time import find_mttf, find_point_availability, find_reliability, find_uptime
+from relopt.simulation.settling import why_no_long_run
 
 SUPPORTS = CONSTANT_RATES | AGEING | MISSION | CREW_POOL | PRICES | FOUR_MODES
 _MOST_UNITS = 20_000
 _LEAST_EFFORT, _MOST_EFFORT = 0.01, 100
+_LONG_RUN, _FROM_NEW = 12e6, 3e6  # events, at the default effort
 
 
 def simulate_design(plant: Plant, design: Designs, seed: int, effort: float) -> pd.DataFrame:
@@ -37,6 +41,7 @@ def simulate_design(plant: Plant, design: Designs, seed: int, effort: float) -> 
     frame = pd.DataFrame([found.estimates[name] for name in names], index=pd.Index(names, name="measure"), dtype=float)
     frame.attrs.update(
         method={name: found.methods[name] for name in names},
+        error={name: _error(name, found.estimates[name]) for name in names},
         notes=found.notes,
         outages=found.outages or 0,
         simulated_time=found.simulated_time,
@@ -62,19 +67,31 @@ def _resolve(plant: Plant, design: Designs) -> Batch:
 
 
 def _run(batch: Batch, seed: int, effort: float) -> Findings:
-    layout, money, found = Layout(read_equipment(batch)), read_money(batch), Findings()
-    horizon = batch.overall["horizon"].item()
-    for_long_run, for_horizon, for_mttf = np.random.default_rng(seed).spawn(3)
+    plant, horizon = batch.plant, batch.overall["horizon"].item()
+    equipment = read_equipment(batch.groups, plant.structure, plant.while_down, batch.overall["crews"].item(), horizon)
+    money, found = read_money(batch, equipment), Findings()
+    layout, from_new = Layout(equipment, money.force), Budget.fixed(_FROM_NEW * effort, seed)
     if any(group.mission for group in batch.groups):
-        find_reliability(layout, horizon, effort, for_horizon, found)
+        find_reliability(layout, horizon, from_new, found)
         found.notes.append("A group given by its reliability has no time scale, so only reliability is given.")
         return found
-    find_long_run(layout, money, batch.plant.year, effort, for_long_run, found)
-    find_to_horizon(layout, horizon, effort, for_horizon, found)
-    find_mttf(layout, effort, for_mttf, found)
+    if reason := why_no_long_run(layout, [group.name for group in batch.groups]):
+        found.notes.append(f"No long-run measures or costs are given, because {reason}.")
+    else:
+        find_long_run(layout, money, plant.year, Budget.fixed(_LONG_RUN * effort, seed), found)
+    find_reliability(layout, horizon, from_new, found)
+    find_point_availability(layout, horizon, from_new, found)
+    find_uptime(layout, horizon, money.force, from_new, found)
+    find_mttf(layout, from_new, found)
     if "cost" in found.estimates:
         cost = found.estimates["cost"]
         uptime = found.estimates.get("discounted_uptime", found.estimates["uptime"])
         profit = uptime.scaled(money.revenue).minus(cost) if money.revenue else cost.scaled(-1)
         found.add("from uptime and cost", profit=profit)
     return found
+
+
+def _error(name: str, estimate: Estimate) -> float:
+    mean, low, high = estimate.complement() if name in ERROR_OF else estimate
+    width = max(mean - low, high - mean)
+    return math.inf if math.isnan(width) or (width and not mean) else float(width and width / abs(mean))

@@ -9,22 +9,27 @@ import pandas as pd
 from relopt.errors import Place
 from relopt.model import kinds
 from relopt.model.block_result import BlockResult, Detail, Task
-from relopt.model.method import Method, add_methods
+from relopt.model.cautions import missed_tolerance
+from relopt.model.method import Method, add_methods, as_attrs
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.units import HOURS
-from relopt.numerics import distributions
+from relopt.numerics import distributions, jackknife
 from relopt.numerics.arrays import Array, Columns, ratio, shared
 from relopt.numerics.bdd import in_series
 from relopt.numerics.chain import Chain
 from relopt.numerics.markov import DENSE_TRANSIENT, long_run_chances, stationary, transient
 from relopt.solvers.choice import SOLVERS, assign, unsolved_as_bad_input
-from relopt.solvers.ctmc import WholeChain, rated_chains
+from relopt.solvers.ctmc import WholeChain, is_markov, rated_chains
 from relopt.solvers.evaluator import Evaluator
-from relopt.solvers.rates import System, TypeRates, to_system
+from relopt.solvers.rates import System, TypeRates
 from relopt.solvers.result import Result, to_frame
+from relopt.solvers.simulated import SimulatedPlant
+from relopt.solvers.simulated_states import simulated_states
 from relopt.solvers.solver import Solver
 from relopt.solvers.user_chain import UserChainSolver, user_chains
+
+_SLIGHT = 0.01  # a group with less of the downtime is left out of the stated error
 
 
 def _time(plant: Plant, time: float | str) -> float:
@@ -39,7 +44,7 @@ def checked_system(
     """One design as rates; raises if it cannot exist, or if the solvers have no answer to `task`."""
     batch = resolve(evaluator.plant, columns, 1)
     batch.faults.raise_first()
-    system = to_system(batch, evaluator.state_limit)
+    system = evaluator.system(batch)
     if task:
         assign(batch, system, task, Detail.CHANCES, solvers)
     batch.faults.raise_first()
@@ -66,7 +71,7 @@ def curves(
     # Prices that are formulas of the horizon stay as they are at the real horizon.
     prices = {name: value for name, value in overall.items() if name in plant.settable}
     result = evaluator.strictly(columns | prices | {"horizon": at}, len(at), names)
-    return to_frame(result, pd.Index(at, name="time"))
+    return to_frame(result, pd.Index(at, name="time"), missed_tolerance(result.methods, evaluator.accuracy.tolerance))
 
 
 def states(evaluator: Evaluator, columns: Columns, time: float | str | None) -> pd.DataFrame:
@@ -74,7 +79,11 @@ def states(evaluator: Evaluator, columns: Columns, time: float | str | None) -> 
     if not plant.user_chain:
         _need_groups(plant, "the chain")
     solver = UserChainSolver() if plant.user_chain else WholeChain()
-    system = checked_system(evaluator, columns, Task.LONG_RUN if time is None else Task.POINT_AVAILABILITY, [solver])
+    task = Task.LONG_RUN if time is None else Task.POINT_AVAILABILITY
+    system = checked_system(evaluator, columns, task, [solver, SimulatedPlant()])
+    if not is_markov(system).all():
+        with unsolved_as_bad_input():
+            return simulated_states(system, None if time is None else _time(plant, time))
     labels: dict[str, list[str]] = {}
     if plant.user_chain:
         _, chain, rates = next(user_chains(system))
@@ -92,8 +101,7 @@ def states(evaluator: Evaluator, columns: Columns, time: float | str | None) -> 
         long_run = long_run_chances if plant.user_chain else stationary
         chances = long_run(chain, rates) if time is None else _chances_at(chain, rates, _time(plant, time))
     frame = pd.DataFrame({**labels, "up": chain.up, "probability": chances[0]})
-    approximated = (f"equivalent rates for {group.values.name}" for group in system.groups if not group.plain)
-    frame.attrs["method"] = {"probability": str(Method.of(solver.route, approximated))}
+    frame.attrs = as_attrs({"probability": Method.of(solver.route)}, ["probability"])
     return frame
 
 
@@ -114,7 +122,9 @@ def ramd(evaluator: Evaluator, columns: Columns, time: float | str | None) -> pd
     methods: dict[str, Method] = {}
     for group, rates in zip(plant.groups, system.groups, strict=True):
         alone = replace(plant, groups=(group,), structure=in_series(1))
-        result = Evaluator(alone).strictly(columns | {"horizon": at}, 1, ["reliability", "availability", "mtbf", "mdt"])
+        result = Evaluator(alone, accuracy=evaluator.accuracy).strictly(
+            columns | {"horizon": at}, 1, ["reliability", "availability", "mtbf", "mdt"]
+        )
         add_methods(methods, result.methods)
         counts = np.array([unit.count[0] for unit in rates.types])
         failing = counts * [unit.values.failure_rate[0] for unit in rates.types]
@@ -137,7 +147,7 @@ def ramd(evaluator: Evaluator, columns: Columns, time: float | str | None) -> pd
         )
     frame = pd.DataFrame(rows, index=pd.Index([group.name for group in plant.groups], name="group"))
     methods["group_mtbf"], methods["group_mdt"] = methods.pop("mtbf"), methods.pop("mdt")
-    frame.attrs["method"] = {name: str(methods.get(name, Method())) for name in frame}
+    frame.attrs = as_attrs(dict.fromkeys(frame, Method()) | methods, frame)
     return frame
 
 
@@ -163,7 +173,17 @@ def downtime(evaluator: Evaluator, columns: Columns) -> pd.DataFrame:
     share = downtime_shares(evaluator.plant, long_run.block)
     values = {"share": share, "hours_per_year": share * long_run.block.down * HOURS["year"]}
     index = pd.Index([group.name for group in evaluator.plant.groups], name="group")
-    return to_frame(Result(len(share), values, dict.fromkeys(values, long_run.method)), index)
+    methods = dict.fromkeys(values, long_run.method)
+    if long_run.method.estimated:
+        blocks = evaluator.examine_variants(columns, Detail.DOWNTIME)
+        shares, downs = (
+            np.array([downtime_shares(evaluator.plant, one) for one in blocks]),
+            [one.down for one in blocks],
+        )
+        for name, figures in zip(values, (shares, shares * downs), strict=True):
+            errors = jackknife.relative_error(figures)[share > _SLIGHT]
+            methods[name] = replace(long_run.method, error=float(errors.max(initial=0)))
+    return to_frame(Result(len(share), values, methods), index)
 
 
 def downtime_shares(plant: Plant, system: BlockResult) -> Array:

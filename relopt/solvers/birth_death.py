@@ -113,7 +113,7 @@ def _balance_cuts(
     def per(amount: Array, base: Array) -> Array:
         return math.value(math.over(amount, base))
 
-    block = BlockResult(per(up, time), per(down, time), stops={group.values.name: (per(sums["stops"], time),)})
+    block = BlockResult(per(up, time), per(down, time), repairs={group.values.name: (per(sums["stops"], time),)})
     if not detail:
         return block
     sudden = math.add(uncovered_failures, scaled("up", group.common_cause_rate))

@@ -30,7 +30,8 @@ def fold(structure: Structure, groups: Sequence[BlockResult], detail: Detail, pa
         else:
             block = _network(member.structure, members, detail)
         if Detail.STOPS in detail:
-            block = block._replace(stops=dict(_stops(members, block.up, paused)))
+            repairs, services = (dict(_jobs(members, kind, block.up, paused)) for kind in ("repairs", "services"))
+            block = block._replace(repairs=repairs, services=services)
         if Detail.OUTPUT in detail:
             limiting = (members[at] for at in member.structure.single_points_of_failure)
             block = block._replace(bottlenecks=tuple(levels for one in limiting for levels in one.bottlenecks))
@@ -40,10 +41,10 @@ def fold(structure: Structure, groups: Sequence[BlockResult], detail: Detail, pa
         return result(structure.modules)
 
 
-def _stops(members: list[BlockResult], up: Array, paused: bool) -> Iterator[tuple[str, tuple[Array, ...]]]:
-    """In a pause no other group finishes a repair, so each keeps its stops per unit of up time."""
+def _jobs(members: list[BlockResult], kind: str, up: Array, paused: bool) -> Iterator[tuple[str, tuple[Array, ...]]]:
+    """In a pause no other group finishes a job, so each keeps its jobs per unit of up time."""
     for one in members:
-        for name, rates in one.stops.items():
+        for name, rates in getattr(one, kind).items():
             yield name, tuple(rate * (up / one.up) for rate in rates) if paused else rates
 
 

@@ -15,13 +15,13 @@ from relopt.numerics.bdd import in_series
 from relopt.numerics.quadrature import integrate
 from relopt.solvers.blocks import fold
 from relopt.solvers.closed_form import meets_demand
-from relopt.solvers.ctmc import RatedChain, at_horizon, mode_for, rated_chains
-from relopt.solvers.mission import has_closed_form, survival
-from relopt.solvers.rates import GroupRates, System
+from relopt.solvers.ctmc import RatedChain, at_horizon, is_markov, mode_for, rated_chains
+from relopt.solvers.mission import has_closed_form, never_comes_back, survival
+from relopt.solvers.rates import GroupRates, System, count_jobs
 from relopt.solvers.rules import Shapes
 from relopt.solvers.solver import Solver
 
-_ALONE = in_series(1)
+ALONE = in_series(1)
 _AT_HORIZON = (Task.RELIABILITY, Task.POINT_AVAILABILITY)
 _SMALL_PRODUCT = 400  # states up to which the whole chain is the cheaper route
 _LARGEST_GROUP = 1500  # states, for the dense matrices of the quadrature
@@ -33,44 +33,49 @@ class GroupByGroup(Solver):
     supports = CONSTANT_RATES | AGEING | MISSION | CREW_POOL | FOUR_MODES
 
     def suits(self, system: System, task: Task, detail: Detail) -> Array:
-        mode, series = system.plant.while_down, system.plant.structure.series
-        if task in (Task.RELIABILITY, Task.MTTF):
-            rows = (system.crews_suffice & series) | _only_wears_down(system)
-        elif task is Task.LONG_RUN:
+        if task in _AT_HORIZON:
+            exact = (is_exact_at_horizon(alone(system, group), task) for group in system.groups if not group.plain)
+            return reduce(np.logical_and, exact, independent(system, task))
+        if task is Task.LONG_RUN:
             limiting = system.groups if Detail.OUTPUT in detail else ()
-            rows = reduce(np.logical_and, map(meets_demand, limiting), system.crews_suffice & (mode.renews and series))
+            renewed = system.plant.while_down.renews and system.plant.structure.series
+            rows = reduce(np.logical_and, map(meets_demand, limiting), system.crews_suffice & renewed)
         else:
-            rows = system.crews_suffice & mode.failures_go_on
-        return (
-            rows if task in _AT_HORIZON or not rows.any() else rows & _product_is_large(system, mode_for(system, task))
-        )
-
-    def is_exact(self, system: System, task: Task, group: GroupRates) -> Array:
-        return has_closed_form(group) if task is Task.RELIABILITY else NONE
+            rows = independent(system, task)
+        rows = rows & is_markov(system)
+        return rows & _product_is_large(system, mode_for(system, task)) if rows.any() else rows
 
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
         if task in _AT_HORIZON:
-            groups = [_at_horizon(_alone(system, group), task) for group in system.groups]
+            groups = [group_at_horizon(alone(system, group), task) for group in system.groups]
             return fold(system.plant.structure, groups, Detail.CHANCES)
         pieces = _alike(system, mode_for(system, task))
         return gather(system.size, [(rows, _integrated(system.rows(rows), task, detail)) for rows in pieces])
 
     def seconds(self, system: System, task: Task) -> float:
-        if task is Task.RELIABILITY and all(has_closed_form(group).all() for group in system.groups):
+        if task is Task.RELIABILITY and all(has_closed_form(group, system.size).all() for group in system.groups):
             return 0.0
         return sum(len(group.types) for group in system.groups) * (2e-5 if task in _AT_HORIZON else 1e-3)
+
+
+def independent(system: System, task: Task) -> Array:
+    """Whether a plant's chance of being up at a time follows from each group's own."""
+    mode = system.plant.while_down
+    if task in (Task.RELIABILITY, Task.MTTF):
+        return (system.crews_suffice & system.plant.structure.series) | _only_wears_down(system)
+    rows = system.crews_suffice & mode.failures_go_on
+    if rows.all() or mode.renews or all(group.plain for group in system.groups):
+        return rows
+    return np.asarray(rows | reduce(np.logical_and, map(never_comes_back, system.groups)))
 
 
 def _only_wears_down(system: System) -> Array:
     """Whether no group ever comes back, so that being up at the horizon means having always been up."""
     rows = ALL
     for index, group in enumerate(system.groups):
-        if index in system.plant.structure.single_points_of_failure and not system.plant.pooled:
-            continue  # its first outage is the system's, whatever happens afterwards
-        rows = rows & ((group.uncovered == 0) | (group.recovery_rate == 0))
-        for unit in group.types:
-            rows = rows & ((unit.values.repair_rate == 0) | (unit.stop_rate + group.common_cause_rate == 0))
-            rows = rows & (unit.service_rate == 0)
+        # The first outage of a single point of failure is the system's, whatever happens afterwards.
+        if index not in system.plant.structure.single_points_of_failure or system.plant.pooled:
+            rows = rows & never_comes_back(group)
     return rows
 
 
@@ -84,20 +89,31 @@ def _product_is_large(system: System, mode: WhileDown) -> Array:
     return (logs > np.log(_SMALL_PRODUCT)) & fits & (len(system.groups) > 1)
 
 
-def _alone(system: System, group: GroupRates) -> System:
+def alone(system: System, group: GroupRates) -> System:
     return replace(system, groups=(group,), overall=system.overall | {"crews": shared(np.inf)})
 
 
-def _at_horizon(alone: System, task: Task) -> BlockResult:
-    simple = spread(has_closed_form(alone.groups[0]) if task is Task.RELIABILITY else NONE, alone.size)
-    pieces = []
+def _survival_serves(single: System, task: Task) -> Array:
+    group = single.groups[0]
+    if task is Task.RELIABILITY:
+        return has_closed_form(group, single.size)
+    return NONE if group.plain else has_closed_form(group, single.size) & never_comes_back(group)
+
+
+def is_exact_at_horizon(single: System, task: Task) -> Array:
+    """Whether `group_at_horizon` can solve this system of one group."""
+    return single.groups[0].memoryless | _survival_serves(single, task)
+
+
+def group_at_horizon(single: System, task: Task) -> BlockResult:
+    simple, pieces = spread(_survival_serves(single, task), single.size), []
     if len(rows := np.flatnonzero(simple)):
-        some = alone.rows(rows)
-        pieces.append((rows, BlockResult(*survival(some.groups[0], some.overall["horizon"]))))
+        some = single.rows(rows)
+        pieces.append((rows, BlockResult(*survival(some.groups[0], some.overall["horizon"], some.size))))
     if len(rows := np.flatnonzero(~simple)):
-        for rated in rated_chains(alone.rows(rows), mode_for(alone, task), _ALONE):
+        for rated in rated_chains(single.rows(rows), mode_for(single, task), ALONE):
             pieces.append((rows[rated.rows], _each_option_once(rated, task)))
-    return gather(alone.size, pieces)
+    return gather(single.size, pieces)
 
 
 def _each_option_once(rated: RatedChain, task: Task) -> BlockResult:
@@ -123,7 +139,7 @@ def _alike(system: System, mode: WhileDown) -> Iterator[Array]:
 def _integrated(system: System, task: Task, detail: Detail) -> BlockResult:
     mode, chains = mode_for(system, task), []
     for group in system.groups:
-        rated = next(rated_chains(_alone(system, group), mode, _ALONE))
+        rated = next(rated_chains(alone(system, group), mode, ALONE))
         moving = rated.chain.up[rated.chain.source] | mode.failures_go_on
         chains.append((rated.chain.dense(rated.rates * moving), _rewards(rated)))
 
@@ -146,7 +162,7 @@ def _integrated(system: System, task: Task, detail: Detail) -> BlockResult:
         return block
     if task is Task.MTTF:
         return BlockResult(mttf=integrate(chains, chance_up, None)[:, 0])
-    return _renewal_cycle(system, iter(integrate(chains, while_up, None).T))
+    return count_jobs(_renewal_cycle(system, iter(integrate(chains, while_up, None).T)), system.groups)
 
 
 def _rewards(rated: RatedChain) -> Array:
@@ -182,7 +198,7 @@ def _renewal_cycle(system: System, means: Iterator[Array]) -> BlockResult:
     downtime = {name: time / cycle for name, time in downtime.items()}
     return from_flows(availability, down / cycle, 1 / cycle, covered / cycle, tripping / cycle)._replace(
         throughput=availability,
-        stops={name: tuple(count / cycle for count in counts) for name, counts in stops.items()},
+        repairs={name: tuple(count / cycle for count in counts) for name, counts in stops.items()},
         downtime=downtime,
         restoring=downtime,
         faults=faults,

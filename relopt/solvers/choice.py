@@ -12,7 +12,7 @@ from relopt.errors import InputError, Place, quote
 from relopt.model.batch import Batch
 from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.fields import Affects
-from relopt.model.method import Method
+from relopt.model.method import Certainty, Method
 from relopt.model.resolve import fault_weights
 from relopt.model.support import refusal, undeclared
 from relopt.numerics.arrays import ALL, Array, Columns, gather, spread
@@ -20,13 +20,23 @@ from relopt.numerics.chain import Unsolved
 from relopt.solvers.by_group import GroupByGroup
 from relopt.solvers.closed_form import ClosedForm
 from relopt.solvers.ctmc import WholeChain
+from relopt.solvers.over_survival import OverSurvival
 from relopt.solvers.rates import System
-from relopt.solvers.renewal import constant_rates
+from relopt.solvers.simulated import SimulatedGroups, SimulatedPlant
 from relopt.solvers.solver import Solver
 from relopt.solvers.soundness import find_faults, without_unrepaired
 from relopt.solvers.user_chain import UserChainSolver
 
-SOLVERS: tuple[Solver, ...] = (ClosedForm(), GroupByGroup(), UserChainSolver(), WholeChain())  # cheapest first
+# The exact ones first, and the cheapest of those.
+SOLVERS: tuple[Solver, ...] = (
+    ClosedForm(),
+    GroupByGroup(),
+    OverSurvival(),
+    UserChainSolver(),
+    WholeChain(),
+    SimulatedGroups(),
+    SimulatedPlant(),
+)
 _log = logging.getLogger(__name__)
 
 
@@ -48,21 +58,23 @@ def assign(batch: Batch, system: System, task: Task, detail: Detail, solvers: Se
     """Designs that have no answer, or that no solver takes, are added to the batch's faults."""
     system = without_unrepaired(system) if detail == Detail.STOPS else system
     find_faults(system, task, batch.faults)
-    left, chosen, lacking = ALL, [], {}
+    left, chosen = ALL, []
+    closest: Columns | None = None
     for solver in (solver for solver in solvers if task in solver.tasks):
         lacking = undeclared(batch, solver.supports, Affects.BEHAVIOUR)
+        closest = lacking if lacking and (closest is None or len(lacking) <= len(closest)) else closest
         rows = reduce(lambda rows, using: rows & ~using, lacking.values(), left)
         if rows.any() and (rows := rows & solver.suits(system, task, detail)).any():
             chosen.append((solver, np.flatnonzero(spread(rows, system.size))))
             left = left & ~rows
         if not left.any():
             break
-    batch.faults.add(left, partial(_no_solver, batch, task, lacking))
+    batch.faults.add(left, partial(_no_solver, batch, task, closest or {}))
     return Assignment(system, task, detail, chosen)
 
 
 def _no_solver(batch: Batch, task: Task, lacking: Columns, row: int) -> InputError:
-    """`lacking` is what the last solver, the most general one, does not support."""
+    """`lacking` is what the solver that comes closest does not support."""
     for group in (group for group in batch.plant.groups if group.mission):
         cause = f"{quote(group.name)} has a mission reliability, which cannot share a chain with the repaired groups"
         return group.place.error(cause, "Give it a failure_rate instead.")
@@ -76,7 +88,7 @@ def solve(assignment: Assignment) -> Solution:
     for solver, rows in solvers:
         _log.debug("Solving the %s of %d designs by %s", task.value, len(rows), solver.route)
         some = system.rows(rows)
-        method |= Method.of(solver.route, approximations(solver, some, task))
+        method |= Method.of(solver.route, Certainty.SIMULATED if solver.simulates else Certainty.EXACT)
         with unsolved_as_bad_input():
             pieces.append((rows, solver.solve(some, task, detail)))
     block = pieces[0][1] if len(pieces) == 1 else gather(system.size, pieces)
@@ -91,16 +103,3 @@ def unsolved_as_bad_input() -> Iterator[None]:
         yield
     except Unsolved as error:
         raise Place().error(*error.args) from None
-
-
-def approximations(solver: Solver, system: System, task: Task) -> Iterator[str]:
-    for group in (group for group in system.groups if not group.plain):
-        exponential = counted = ALL
-        for unit in group.types:
-            exponential = exponential & np.logical_and(*constant_rates(unit))
-            if task is Task.LONG_RUN and unit.values.service:
-                # Services are counted from a unit's own failures, but common causes and renewals reset its age too.
-                reset = (group.common_cause_rate > 0) | system.plant.while_down.renews
-                counted = counted & ~(reset & (unit.services_per_stop > 0) & (unit.values.service.cost > 0))
-        if not ((exponential | solver.is_exact(system, task, group)) & counted).all():
-            yield f"equivalent rates for {group.values.name}"

@@ -30,33 +30,43 @@ def meets_demand(group: GroupRates) -> Array:
     return reduce(np.logical_and, enough, ALL)
 
 
+def composes(system: System, detail: Detail) -> Array:
+    """Whether `compose` gives the plant's long run."""
+    if not separates(system.plant):
+        return NONE
+    mixes = [group for group in system.groups if len(group.types) > 1] if Detail.OUTPUT in detail else []
+    return reduce(np.logical_and, map(meets_demand, mixes), system.crews_suffice)
+
+
+def compose(system: System, groups: list[BlockResult], detail: Detail) -> BlockResult:
+    """The plant's long run from that of each group alone."""
+    structure, paused = system.plant.structure, not system.plant.while_down.failures_go_on
+    block = fold(structure, groups, detail & ~Detail.DOWNTIME, paused)
+    if Detail.DOWNTIME in detail:
+        if paused:  # one group is down at a time
+            shares = [ratio(block.up * one.down, one.up) for one in groups]
+        else:
+            shares = independent_shares(
+                structure, [one.up for one in groups], [one.down for one in groups], len(groups)
+            )
+        block = block._replace(downtime=dict(zip(system.names, shares, strict=True)))
+    if Detail.OUTPUT in detail:
+        block = block._replace(throughput=block.up * mean_output(block.bottlenecks, system.size), bottlenecks=())
+    return block
+
+
 class ClosedForm(Solver):
     route = "closed form"
     tasks = frozenset([Task.LONG_RUN])
     supports = CONSTANT_RATES | AGEING | CREW_POOL | modes(WhileDown.RUN, WhileDown.REPAIR, WhileDown.PAUSE)
 
     def suits(self, system: System, task: Task, detail: Detail) -> Array:
-        if not separates(system.plant):
-            return NONE
-        mixes = [group for group in system.groups if len(group.types) > 1] if Detail.OUTPUT in detail else []
-        return reduce(np.logical_and, map(meets_demand, mixes), system.crews_suffice)
-
-    def is_exact(self, system: System, task: Task, group: GroupRates) -> Array:
-        return is_exact(group, not system.plant.while_down.failures_go_on, len(system.groups) == 1)
+        paused = not system.plant.while_down.failures_go_on
+        exact = (is_exact(group, paused) for group in system.groups if not group.plain)
+        return reduce(np.logical_and, exact, composes(system, detail))
 
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
-        structure, paused = system.plant.structure, not system.plant.while_down.failures_go_on
+        paused = not system.plant.while_down.failures_go_on
         full = bool(detail & (Detail.FREQUENCIES | Detail.OUTPUT | Detail.FAULTS))
         groups = [solve_group(group, paused, full, system.size, system.cache) for group in system.groups]
-        block = fold(structure, groups, detail & ~Detail.DOWNTIME, paused)
-        if Detail.DOWNTIME in detail:
-            if paused:  # one group is down at a time
-                shares = [ratio(block.up * one.down, one.up) for one in groups]
-            else:
-                shares = independent_shares(
-                    structure, [one.up for one in groups], [one.down for one in groups], len(groups)
-                )
-            block = block._replace(downtime=dict(zip(system.names, shares, strict=True)))
-        if Detail.OUTPUT in detail:
-            block = block._replace(throughput=block.up * mean_output(block.bottlenecks, system.size), bottlenecks=())
-        return block
+        return compose(system, groups, detail)

@@ -1,6 +1,6 @@
 """Capital, running costs and resources."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from relopt.model.batch import GroupValues
 from relopt.model.block_result import BlockResult
 from relopt.model.measures import MEASURES
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES, PRICES, USER_CHAIN
-from relopt.numerics.arrays import ZERO, Array, Columns, total
+from relopt.numerics.arrays import UNKNOWN, ZERO, Array, Columns, total
 from relopt.solvers.rates import GroupRates, System, TypeRates
 
 SUPPORTS = PRICES | CONSTANT_RATES | AGEING | CREW_POOL | USER_CHAIN | FOUR_MODES
@@ -41,15 +41,14 @@ def group_resource(group: GroupValues, name: str) -> Array:
     return total(units.count * units.per_unit[name] for units in group.types if name in units.per_unit)
 
 
-def stop_price(unit: TypeRates) -> Array:
-    if unit.values.service is None:
-        return unit.values.repair_cost
-    return unit.repairs_per_stop * unit.values.repair_cost + unit.services_per_stop * unit.values.service.cost
+def _service_price(unit: TypeRates) -> Array:
+    service = unit.values.service
+    return service.cost * np.isfinite(service.interval) if service else ZERO
 
 
 def priced_stops(system: System) -> Array:
     """Whether each design's cost depends on how often things fail."""
-    return total(stop_price(unit) for group in system.groups for unit in group.types) > 0
+    return total(unit.values.repair_cost + _service_price(unit) for group in system.groups for unit in group.types) > 0
 
 
 def overall_standing_cost(overall: Columns) -> Array:
@@ -69,10 +68,14 @@ def resource(system: System, name: str) -> Array:
     return total(group_resource(group.values, name) for group in system.groups)
 
 
-def stop_cost(group: GroupRates, stops: Sequence[Array]) -> Array:
-    """Per time unit, from the stops of each type. Those without a price need not be known."""
-    prices = map(stop_price, group.types)
-    return total(price * stops[number] for number, price in enumerate(prices) if price.any())
+def stop_cost(group: GroupRates, long_run: BlockResult) -> Array:
+    """Of its repairs and services, per time unit. Those without a price need not be known."""
+    terms = []
+    for number, unit in enumerate(group.types):
+        for price, jobs in ((unit.values.repair_cost, long_run.repairs), (_service_price(unit), long_run.services)):
+            if price.any():
+                terms.append(price * (jobs[group.values.name][number] if group.values.name in jobs else UNKNOWN))
+    return total(terms)
 
 
 def capital(system: System) -> Array:
@@ -83,7 +86,7 @@ def running_cost(system: System, long_run: BlockResult) -> Array:
     """Per time unit."""
     running = [overall_standing_cost(system.overall)]
     for group in system.groups:
-        running += [group_standing_cost(group.values), stop_cost(group, long_run.stops.get(group.values.name, ()))]
+        running += [group_standing_cost(group.values), stop_cost(group, long_run)]
     return total(running)
 
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -17,8 +18,7 @@ from relopt.numerics.chain import Chain, cell_sums, row_sums
 from relopt.numerics.markov import stationary, transient
 from relopt.solvers.downtime import shares_of_states
 from relopt.solvers.product_chain import ProductChain, SystemShape, groups_up, product_chain
-from relopt.solvers.rates import System
-from relopt.solvers.renewal import corrected
+from relopt.solvers.rates import System, count_jobs
 from relopt.solvers.rules import Shapes
 from relopt.solvers.solver import Solver
 
@@ -44,6 +44,9 @@ class WholeChain(Solver):
     tasks = frozenset(Task)
     supports = CONSTANT_RATES | AGEING | CREW_POOL | FOUR_MODES
 
+    def suits(self, system: System, task: Task, detail: Detail) -> Array:
+        return is_markov(system)
+
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
         pieces = rated_chains(system, mode_for(system, task), system.plant.structure)
         return gather(system.size, [(rated.rows, _solve(rated, task, detail)) for rated in pieces])
@@ -53,6 +56,12 @@ class WholeChain(Solver):
         states = np.array([min(shape.state_count(), 1e9) for _, shape in found])
         solving = np.minimum(1e-6 * states + 2e-11 * states**3, 3e-5 * states + 0.05)
         return float(3e-4 + solving.mean() * (1 if task in (Task.LONG_RUN, Task.MTTF) else 10))
+
+
+def is_markov(system: System) -> Array:
+    """A unit that is replaced at once needs no crew, which the chain of a pool cannot say."""
+    rows = system.crews_suffice | ~system.replaces_at_once if system.plant.pooled else ALL
+    return reduce(np.logical_and, (group.memoryless for group in system.groups if not group.plain), rows)
 
 
 def mode_for(system: System, task: Task) -> WhileDown:
@@ -80,7 +89,7 @@ def rated_chains(system: System, mode: WhileDown, structure: Structure) -> Itera
             rows = alike[start : start + step]
             some, size = system.rows(rows), len(rows)
             pairs = zip(product.groups, some.groups, strict=True)
-            own = [chain.rates(corrected(group, size, system.cache), size).reshape(size, -1) for chain, group in pairs]
+            own = [chain.rates(group, size).reshape(size, -1) for chain, group in pairs]
             ending = [spread(rate, size) for group in some.groups for rate in (group.restore_rate, group.recovery_rate)]
             rates = np.hstack([*own, np.array(ending).T]).take(product.slot, axis=1) * product.crews
             yield RatedChain(rows, some, product, rates)
@@ -156,7 +165,7 @@ def _solve(rated: RatedChain, task: Task, detail: Detail) -> BlockResult:
     if Detail.STOPS in detail:
         numbers = itertools.count()
         stops = [tuple(row_sums(flows, product.stop_of == next(numbers)) for _ in one.types) for one in groups]
-        found = found._replace(stops=dict(zip(names, stops, strict=True)))
+        found = count_jobs(found._replace(repairs=dict(zip(names, stops, strict=True))), groups)
     if Detail.FAULTS in detail:
         ends = [chain.up[chain.source] & (chain.up[chain.target] == end) for end in (True, False)]
         own = (

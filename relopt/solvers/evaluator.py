@@ -1,25 +1,27 @@
 """From designs to measures. Everything above this package evaluates through here."""
 
-from collections.abc import Callable, Container, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from relopt.errors import quote
 from relopt.model import limits
 from relopt.model.batch import Batch
 from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.designs import by_column
 from relopt.model.fields import Affects
 from relopt.model.measures import MEASURES, MONEY
-from relopt.model.method import Certainty, Method
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.support import refuse_undeclared
-from relopt.numerics.arrays import ZERO, Array, Columns, alike_rows, ratio, shared, spread, take
+from relopt.numerics import jackknife
+from relopt.numerics.arrays import Array, Columns, alike_rows, shared, spread, take
 from relopt.solvers import costs
+from relopt.solvers.accuracy import Accuracy
 from relopt.solvers.cache import OptionCache
-from relopt.solvers.choice import SOLVERS, Assignment, Solution, assign, solve
+from relopt.solvers.choice import SOLVERS, Assignment, assign
+from relopt.solvers.measuring import Measuring
 from relopt.solvers.rates import System, to_system
 from relopt.solvers.result import Result, merge
 from relopt.solvers.solver import Solver
@@ -28,6 +30,7 @@ from relopt.solvers.user_function import UserFunction, evaluate_with
 _CHUNK = 16_384  # designs whose arrays stay in the processor's cache
 _PRICES = [price for measure in MEASURES.values() for price in measure.priced]
 _NO_DETAIL = Detail(0)
+_ROUGH = 0.2
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,36 @@ class Evaluator:
     state_limit: int = limits.STATES
     cache: OptionCache | None = None
     revised: tuple[str, ...] = ()  # see `resolve`
+    accuracy: Accuracy = field(default_factory=Accuracy)
+
+    def within(self, **settings: Any) -> "Evaluator":
+        """With other settings of its `Accuracy`."""
+        return replace(self, accuracy=replace(self.accuracy, **settings))
+
+    def roughly(self) -> "Evaluator":
+        """For a picture or a spread, which takes many simulations and needs none of them to be close."""
+        return self.within(tolerance=max(self.accuracy.tolerance, _ROUGH), hurried=True)
+
+    def for_search(self) -> "Evaluator":
+        return replace(self.within(with_errors=False), cache=OptionCache())
+
+    def system(self, batch: Batch) -> System:
+        """`batch` may hold just some of the plant's groups."""
+        accuracy, structure = self.accuracy, self.plant.structure
+        if self.plant.groups and not structure.series:
+            backed = [
+                group.name for at, group in enumerate(self.plant.groups) if at not in structure.single_points_of_failure
+            ]
+            accuracy = replace(accuracy, shares=tuple((name, 1 / min(len(backed), 3)) for name in backed))
+        return to_system(batch, self.state_limit, self.cache, accuracy)
+
+    def variants(self, columns: Columns, size: int, names: Sequence[str]) -> Columns:
+        """A row for each of `jackknife.variants`, from which follows the error of any figure made of these measures."""
+        each = [
+            self.within(variant=at, with_errors=False).evaluate(columns, size, names)
+            for at in range(jackknife.VARIANTS)
+        ]
+        return {name: np.array([spread(one.values[name], size) for one in each]) for name in names}
 
     def limited(self, states: int) -> "Evaluator":
         return replace(self, state_limit=states)
@@ -58,6 +91,13 @@ class Evaluator:
     def examine(self, columns: Columns, names: Sequence[str], detail: Detail) -> Result:
         """One design's measures from the plant alone, with this much of its long run. Raises if it has no answer."""
         return self._some(columns, {}, slice(0, 1), names, detail).checked()
+
+    def examine_variants(self, columns: Columns, detail: Detail) -> list[BlockResult]:
+        """One design's long run in each of `jackknife.variants`."""
+        each = (
+            self.within(variant=at, with_errors=False).examine(columns, [], detail) for at in range(jackknife.VARIANTS)
+        )
+        return [result.long_run.block for result in each if result.long_run]
 
     def from_plant(self, columns: Columns, size: int, names: Sequence[str], given: Columns | None = None) -> Result:
         """`given` holds measures that are already known, from the user's function."""
@@ -99,10 +139,10 @@ class Evaluator:
         batch = resolve(self.plant, columns, size, revised=self.revised)
         faults = batch.faults
         if faults.rows is None:
-            system = to_system(batch, self.state_limit, self.cache)
+            system = self.system(batch)
             work = self.assignments(batch, system, self.plant.expand(names), given, detail)
             if faults.rows is None:
-                measuring = _Measuring(batch, system, work, given)
+                measuring = Measuring(batch, system, work, given)
                 return replace(
                     measuring.result(names), long_run=measuring.solved.get(Task.LONG_RUN) if detail else None
                 )
@@ -114,79 +154,3 @@ class Evaluator:
         sound = np.flatnonzero(~faults.rows)
         parts = [(sound, self._some(columns, given, sound, names))] if len(sound) else []
         return merge(size, [(slice(None), empty), *parts])
-
-
-class _Measuring:
-    """Solves what was assigned, and derives from it the built-in measures, resources and the file's own measures."""
-
-    def __init__(self, batch: Batch, system: System, work: list[Assignment], given: Columns) -> None:
-        self.batch, self.system, self.values = batch, system, dict(given)
-        self.methods = dict.fromkeys(given, Method(Certainty.AS_COMPUTED, frozenset(["your evaluator"])))
-        self.counts_stops = any(Detail.STOPS in one.detail for one in work)
-        self.solved: dict[Task, Solution] = {}
-        for one in work:
-            # A chain gives the up time with the point availability.
-            point = (
-                self.solved.get(Task.POINT_AVAILABILITY)
-                if one.task is Task.UPTIME and Detail.DISCOUNTED not in one.detail
-                else None
-            )
-            self.solved[one.task] = point if point and not np.isnan(point.block.uptime).any() else solve(one)
-
-    def result(self, names: Sequence[str]) -> Result:
-        values, faults = {name: self.value(name) for name in names}, self.batch.faults
-        if faults.rows is not None:
-            values = {name: np.where(faults.rows, np.nan, column) for name, column in values.items()}
-        methods = {name: self.methods[name] for name in names}
-        return Result(self.batch.size, values, methods, faults.error)
-
-    def value(self, name: str) -> Array:
-        if name not in self.values:
-            self.methods[name] = Method()
-            self.values[name] = self.derive(name)
-        return self.values[name]
-
-    def derive(self, name: str) -> Array:
-        plant = self.batch.plant
-
-        def other(used: str) -> Array:
-            value = self.value(used)
-            self.methods[name] |= self.methods[used]
-            return value
-
-        if name in plant.formulas:
-            value = plant.formulas[name](other)
-            cause = f"the formula {quote(plant.formulas[name].text)} overflows, divides by zero or is undefined"
-            place = plant.document.place("measures", name)
-            self.batch.faults.add(~np.isfinite(value), lambda _: place.error(cause, "Change it or the values it uses."))
-            return value
-        if name in plant.resources:
-            return costs.resource(self.system, name)
-        if name in plant.built_in:
-            measure = MEASURES[name]
-            if measure.task and measure.formula:
-                block, self.methods[name] = self.solved[measure.task]
-                return measure.formula(block)
-            return self.money(name, other)
-        if name in plant.readable:
-            return spread(self.batch.inputs.get(name, ZERO), self.batch.size)
-        raise plant.place.error(f"nothing gives the measure {quote(name)}", "Return it from your evaluator.")
-
-    def money(self, name: str, measure: Callable[[str], Array]) -> Array:
-        system, overall, long_run = self.system, self.system.overall, BlockResult()
-        paid_time = costs.paying_time(overall, system.plant.year)
-        if name == "capital":
-            return costs.capital(system)
-        if name == "cost":
-            if self.counts_stops:
-                long_run, self.methods[name] = self.solved[Task.LONG_RUN]
-            return measure("capital") + paid_time * costs.running_cost(system, long_run)
-        if name == "total_cost":
-            return measure("cost") + paid_time * costs.losses(overall, measure)
-        earning = measure("uptime") if overall["revenue"].any() else ZERO
-        if overall["revenue"].any() and overall["discount_rate"].any():
-            # Up time from the user's evaluator is taken to be spread evenly.
-            evenly = earning * ratio(paid_time, overall["horizon"])
-            discounted = self.solved[Task.UPTIME].block.discounted_uptime if Task.UPTIME in self.solved else evenly
-            earning = np.where(overall["discount_rate"] > 0, discounted, earning)
-        return overall["revenue"] * earning - measure("cost")

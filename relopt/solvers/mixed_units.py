@@ -39,4 +39,4 @@ def solve_mix(group: GroupRates, paused: bool) -> BlockResult:
         from_flows(*(amount / time for amount in (up, down, outages, covered, tripping, while_down))),
         group.values.name,
     )
-    return block._replace(stops={name: tuple(flow / time for flow in stops)}, faults={name: block.failures})
+    return block._replace(repairs={name: tuple(flow / time for flow in stops)}, faults={name: block.failures})

@@ -6,19 +6,19 @@ import numpy as np
 
 from relopt.model.block_result import BlockResult, from_flows
 from relopt.numerics import distributions
-from relopt.numerics.arrays import ONE, ZERO, Array, column_sums, ratio, shared
+from relopt.numerics.arrays import ONE, ZERO, Array, column_sums, ratio
 from relopt.numerics.squaring import propagate
 from relopt.solvers.cache import OptionCache
 from relopt.solvers.group_chain import group_chain
-from relopt.solvers.rates import GroupRates, TypeRates
+from relopt.solvers.rates import GroupRates, TypeRates, own_life
 from relopt.solvers.rules import GroupShape
-from relopt.solvers.young_spares import stop_times
 
 MOST_UNITS = 30
 
 
-def _stop_times(unit: TypeRates) -> tuple[Array, Array]:
-    return stop_times(unit.values, ratio(unit.service_rate, unit.stop_rate))
+def _repair_times(unit: TypeRates) -> tuple[Array, Array]:
+    times, weights = distributions.nodes(unit.values.repair_time or distributions.exponential(unit.values.repair_rate))
+    return np.where(np.isfinite(times), times, 0.0), weights
 
 
 def return_rates(group: GroupRates, paused: bool, size: int, cache: OptionCache) -> Array:
@@ -29,7 +29,7 @@ def return_rates(group: GroupRates, paused: bool, size: int, cache: OptionCache)
     """
     unit, top = group.types[0], int(group.values.units[0])
     # While one repair goes on, the group moves by its other rules. An uncovered failure only stops the clock.
-    chain = group_chain(GroupShape(top, False, True, True, True, 0, (top,)))
+    chain = group_chain(GroupShape(top, False, True, True, 0, (top,)))
     rates = chain.rates(replace(group, uncovered=ZERO), size)
     failing = np.zeros((size, top + 1, top + 1))
     for number, (rule, _) in enumerate(chain.transitions):
@@ -37,7 +37,7 @@ def return_rates(group: GroupRates, paused: bool, size: int, cache: OptionCache)
             failing[:, range(top), chain.target[:top, number]] += rates[:, :top, number]
     if paused:
         failing *= (np.arange(top + 1) <= group.redundancy[:, None])[:, :, None]
-    times, weights = (np.broadcast_to(table, (len(table), size)).T for table in _stop_times(unit))
+    times, weights = (np.broadcast_to(table, (len(table), size)).T for table in _repair_times(unit))
 
     def solve(fresh: Array) -> Array:
         pieces = np.array_split(fresh, 1 + len(fresh) * (top + 1) ** 2 // 4000)
@@ -68,34 +68,30 @@ def _embedded(failing: Array, times: Array, weights: Array) -> Array:
     return ratio(finished, time)
 
 
+def _overrun(unit: TypeRates, every: int = 1) -> tuple[Array, Array]:
+    """The chance that a repair outlasts a life, and the mean time by which it does, from `every` nth node."""
+    life, (times, weights) = own_life(unit.values, unit.values.failure_rate), _repair_times(unit)
+    times, weights = times[::every], weights[::every] / weights[::every].sum()
+    fails = distributions.cdf(life, times)
+    with np.errstate(invalid="ignore"):
+        waits = times * fails - life.mean * distributions.cdf(life, times, moment=1)
+    return column_sums(weights * fails), column_sums(weights * waits)
+
+
+def cold_pair_converges(group: GroupRates) -> Array:
+    """Halving the step of this rule squares its error, so four digits from half the nodes mean about eight."""
+    pairs = zip(_overrun(group.types[0]), _overrun(group.types[0], 2), strict=True)
+    return np.logical_and(*(abs(fine - coarse) <= 1e-4 * fine for fine, coarse in pairs))
+
+
 def solve_cold_pair(group: GroupRates) -> BlockResult:
     """One unit runs for X while the other is out for Y, so a cycle lasts max(X, Y) (Gnedenko et al. 1969)."""
     unit = group.types[0]
-    units = unit.values
-    life = units.life or distributions.exponential(units.failure_rate)
-    interval = units.service.interval if units.service else shared(np.inf)
-    times, weights = _stop_times(unit)
-    age = np.minimum(times, interval)
-    fails, fails_early = (distributions.cdf(life, limit) for limit in (interval, age))
-    survives = distributions.sf(life, interval)
-
-    def mean(values: Array) -> Array:
-        return column_sums(weights * values)
-
-    late = mean(fails_early)
-    waiting = mean(times * fails_early - life.mean * distributions.cdf(life, age, moment=1))
-    # A stop that outlasts the interval makes the next service an outage; that jump is integrated exactly.
-    repair, limit = units.repair_time or distributions.exponential(units.repair_rate), np.minimum(interval, 1e200)
-    overlong = distributions.sf(repair, limit)
-    overrun = np.maximum(repair.mean * distributions.sf(repair, limit, moment=1) - limit * overlong, 0)
-    waiting = waiting + survives * (fails * overrun + weights[-1] * np.maximum(times[-1] - limit, 0))
-    blocked = survives * (fails * overlong + weights[-1] * (times[-1] > limit))
-    in_time = np.maximum(fails - late, 0)
-    uncovered = in_time * group.uncovered
-    up, down = distributions.limited_mean(life, interval), waiting + uncovered / group.recovery_rate
-    outages = late + blocked + uncovered
-    cycle = up + down
-    flows = [amount / cycle for amount in (up, down, outages, in_time * (1 - group.uncovered), late + uncovered, ZERO)]
-    output = (((np.minimum(1, units.capacity), ONE),),)
+    late, waiting = _overrun(unit)
+    uncovered = np.maximum(1 - late, 0) * group.uncovered
+    up, down = 1 / unit.values.failure_rate, waiting + uncovered / group.recovery_rate
+    outages, cycle = late + uncovered, up + down
+    flows = [amount / cycle for amount in (up, down, outages, np.maximum(1 - outages, 0), outages, ZERO)]
+    output = (((np.minimum(1, unit.values.capacity), ONE),),)
     block, name = from_flows(*flows), group.values.name
-    return block._replace(stops={name: (1 / cycle,)}, bottlenecks=output, faults={name: block.failures})
+    return block._replace(repairs={name: (1 / cycle,)}, bottlenecks=output, faults={name: block.failures})

@@ -14,7 +14,7 @@ _STATES = 20_000  # a measure that nobody asked for by name is not worth a long 
 
 
 def overview(evaluator: Evaluator, columns: Columns, size: int) -> tuple[Result, list[str]]:
-    """The problem's own measures, which must succeed, and the others where they apply, with notes on the rest."""
+    """The measures of the goals that the problem states, which must succeed; the others where they apply; and notes."""
     plant = evaluator.plant
     if evaluator.function:
         return evaluate_with(evaluator.function, plant, evaluator.from_plant, columns, size, None), []
@@ -23,6 +23,9 @@ def overview(evaluator: Evaluator, columns: Columns, size: int) -> tuple[Result,
     if set(own) & set(long_run):
         own += [name for name in long_run if Detail.OUTPUT not in MEASURES[name].detail] + ["cost", "total_cost"]
     result = evaluator.evaluate(columns, size, list(dict.fromkeys(own)))
+    if result.error and size == 1 and "objectives" not in plant.document.data and not plant.constraints:
+        # Nobody asked for the default objectives, so a plant without a long run still gets the measures that it has.
+        result = evaluator.evaluate(columns, size, ["capital", *plant.resources])
     families = [measures_of(Task.RELIABILITY)] if plant.mission else [long_run, ("total_cost",)]
     if size == 1 and not plant.mission:
         families += [

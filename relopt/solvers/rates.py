@@ -1,20 +1,25 @@
-"""Groups as constant rates, which is how every solver sees them.
+"""Groups as constant rates, which is how the exact solvers see them.
 
 A unit that wears out or is serviced becomes one with the same mean running time and mean stop
-(renewal-reward; Barlow and Proschan 1965, ch. 4). `renewal.is_exact` says when that loses nothing.
+(renewal-reward; Barlow and Proschan 1965, ch. 4). Those rates are used only where `renewal.is_exact` says that
+they lose nothing.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 
 import numpy as np
 
 from relopt.model import limits
-from relopt.model.batch import Batch, GroupValues, TypeValues
+from relopt.model.batch import AT_ONCE, Batch, GroupValues, TypeValues
+from relopt.model.block_result import BlockResult
 from relopt.model.plant import Plant
 from relopt.numerics import distributions
-from relopt.numerics.arrays import ONE, ZERO, Array, Columns, ratio, select
+from relopt.numerics.arrays import ALL, NONE, ONE, ZERO, Array, Columns, select
+from relopt.numerics.distributions import Distribution
+from relopt.solvers.accuracy import Accuracy
 from relopt.solvers.cache import OptionCache
-from relopt.solvers.young_spares import paces
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class TypeRates:
     return_rate: Array  # one over the mean length of a stop
     repairs_per_stop: Array
     services_per_stop: Array
+    constant_life: Array  # whether its running times between stops are exponential
+    constant_stop: Array  # and the lengths of its stops
 
     @property
     def stop_rate(self) -> Array:
@@ -45,8 +52,11 @@ class GroupRates:
     uncovered: Array  # chance; zero without redundancy
     recovery_rate: Array
     restore_rate: Array
-    paces: tuple[Array, Array] | None  # see `young_spares.paces`
-    corrections: tuple[Array, Array] = (ONE, ONE)  # see `renewal.corrected`
+
+    @property
+    def memoryless(self) -> Array:
+        """Whether it is a Markov chain."""
+        return reduce(np.logical_and, (unit.constant_life & unit.constant_stop for unit in self.types))
 
     @property
     def plain(self) -> bool:
@@ -62,11 +72,7 @@ class GroupRates:
         """Running units and idle ones, each counted at its share of the failure rate."""
         running = self.running(working)
         idle = ZERO if running is working else (working - running) * self.values.idle
-        if self.paces is None:
-            return running, idle
-        old, young = self.paces
-        started = np.minimum(np.minimum(self.values.units - working, self.redundancy), running)
-        return (running - started) * old + started * young, idle * young
+        return running, idle
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,7 @@ class System:
     overall: Columns
     state_limit: int
     cache: OptionCache
+    accuracy: Accuracy
 
     def rows(self, rows: Array) -> "System":
         if len(rows) == self.size:
@@ -94,6 +101,11 @@ class System:
         """The discount rate as a continuous one, per time unit."""
         return np.log1p(self.overall["discount_rate"]) / self.plant.year
 
+    @cached_property
+    def replaces_at_once(self) -> Array:
+        rates = [unit.values.repair_rate for group in self.groups for unit in group.types]
+        return reduce(np.logical_or, (rate >= AT_ONCE for rate in rates if len(rate) > 1 or rate[0] >= AT_ONCE), NONE)
+
     @property
     def crews_suffice(self) -> Array:
         """Whether no repair ever waits for the shared pool."""
@@ -103,28 +115,23 @@ class System:
         return wanted <= self.overall["crews"]
 
 
-def to_system(batch: Batch, state_limit: int = limits.STATES, cache: OptionCache | None = None) -> System:
-    groups = tuple(map(to_rates, batch.groups))
-    return System(batch.plant, batch.size, groups, batch.overall, state_limit, cache or OptionCache())
+def to_system(
+    batch: Batch, state_limit: int = limits.STATES, cache: OptionCache | None = None, accuracy: Accuracy | None = None
+) -> System:
+    groups = tuple(to_rates(group, batch.plant.while_down.renews) for group in batch.groups)
+    return System(
+        batch.plant, batch.size, groups, batch.overall, state_limit, cache or OptionCache(), accuracy or Accuracy()
+    )
 
 
-def to_rates(group: GroupValues) -> GroupRates:
+def to_rates(group: GroupValues, renews: bool = False) -> GroupRates:
     beta = group.common_cause
-    types = tuple(_type_rates(units, beta) for units in group.types)
+    types = tuple(_type_rates(units, beta, renews) for units in group.types)
     redundancy = group.units - group.need
     uncovered = (1 - group.coverage) * (redundancy > 0) if (group.coverage < 1).any() else ZERO
     common_cause_rate = beta * group.types[0].failure_rate if beta.any() else ZERO
-    restore_rate = group.restore_rate
-    if len(types) == 1 and types[0].values.service:
-        # Under `renew`, an outage that a service caused lasts as long as the service.
-        serviced = ratio(types[0].service_rate, types[0].stop_rate)
-        with np.errstate(divide="ignore"):
-            restore_rate = 1 / (ratio(1 - serviced, restore_rate) + serviced * types[0].values.service.duration)
     recovery_rate = _idle_rate(group.recovery_rate, uncovered * types[0].failure_rate)
-    ageing = None
-    if (types[0].values.life or types[0].values.service) and not group.hot.all():
-        ageing = paces(group, types[0].stop_rate, types[0].service_rate, types[0].return_rate)
-    return GroupRates(group, types, redundancy, common_cause_rate, uncovered, recovery_rate, restore_rate, ageing)
+    return GroupRates(group, types, redundancy, common_cause_rate, uncovered, recovery_rate, group.restore_rate)
 
 
 def _idle_rate(rate: Array, demand: Array) -> Array:
@@ -132,29 +139,67 @@ def _idle_rate(rate: Array, demand: Array) -> Array:
     return rate if rate.all() else np.where((rate == 0) & (demand == 0), 1.0, rate)
 
 
-def _type_rates(units: TypeValues, beta: Array) -> TypeRates:
+def own_life(units: TypeValues, failure_rate: Array) -> Distribution:
+    """The time to a failure of the unit's own, which common causes leave at this rate."""
+    plain = distributions.exponential(failure_rate)
+    if not units.life:
+        return plain
+    return replace(units.life, mean=np.where(failure_rate == units.failure_rate, units.life.mean, plain.mean))
+
+
+def _type_rates(units: TypeValues, beta: Array, renews: bool) -> TypeRates:
     failure_rate = units.failure_rate * (1 - beta) if beta.any() else units.failure_rate
-    service = units.service
+    service, lives, stops = units.service, ALL, ALL
+    if units.life or units.repair_time:
+        idle = (units.count == 0) | (units.failure_rate == 0)
+        lives = distributions.memoryless(units.life) | idle
+        stops = distributions.memoryless(units.repair_time) | idle | (units.repair_rate == 0)
     if service is None:
         return_rate = _idle_rate(units.repair_rate, units.failure_rate)
-        return TypeRates(units, units.count, failure_rate, ZERO, return_rate, ONE, ZERO)
+        return TypeRates(units, units.count, failure_rate, ZERO, return_rate, ONE, ZERO, lives, stops)
     with np.errstate(all="ignore"):
-        life = replace(units.life or distributions.exponential(units.failure_rate), mean=1 / failure_rate)
+        life, never = own_life(units, failure_rate), np.isinf(service.interval)
         running_time = distributions.limited_mean(life, service.interval)
-        never = np.isinf(service.interval)
+        fails, survives = distributions.cdf(life, service.interval), distributions.sf(life, service.interval)
+        if (stays_old := (units.after_repair > 0) & ~never).any():
+            # Under minimal repair every cycle runs to its service (Barlow and Hunter 1960).
+            running_time = np.where(stays_old, service.interval, running_time)
+            fails = np.where(stays_old, distributions.cumulative_hazard(life, service.interval), fails)
+            survives = np.where(stays_old, 1.0, survives)
         # The floor leaves a stop to count instant services by, even if the unit cannot fail so young.
-        fails = np.where(never, 1.0, np.maximum(distributions.cdf(life, service.interval), 1e-100))
-        survives = np.where(never, 0.0, distributions.sf(life, service.interval))
+        fails, survives = np.where(never, 1.0, np.maximum(fails, 1e-100)), np.where(never, 0.0, survives)
         paused = survives * (service.duration > 0)
-        stops = fails + paused
+        every = fails + paused
         stop_time = np.where(fails > 1e-100, fails / units.repair_rate, 0.0) + paused * service.duration
-        return_rate = np.where(stop_time > 0, stops / stop_time, 1.0)
-    return TypeRates(
-        units,
-        units.count,
-        fails / running_time,
-        paused / running_time,
-        _idle_rate(return_rate, units.failure_rate),
-        fails / stops,
-        survives / stops,
-    )
+        return_rate = np.where(stop_time > 0, every / stop_time, 1.0)
+        # An instant service changes nothing at a constant rate. It can be counted if nothing else moves its date.
+        counted = (service.defer == 0) & (beta == 0) & (not renews)
+        unnoticed = never | (units.count == 0) | ((service.duration == 0) & counted)
+        return TypeRates(
+            units,
+            units.count,
+            fails / running_time,
+            paused / running_time,
+            _idle_rate(return_rate, units.failure_rate),
+            fails / every,
+            survives / every,
+            lives & unnoticed,
+            stops & (never | (units.count == 0) | (service.duration == 0)),
+        )
+
+
+def count_jobs(block: BlockResult, groups: Sequence[GroupRates]) -> BlockResult:
+    """A solver of rates counts every stop as a repair. This tells the services from them."""
+    if not (serviced := [group for group in groups if not group.plain]):
+        return block
+    repairs, services = dict(block.repairs), {}
+    for group in serviced:
+        if (name := group.values.name) in repairs:
+            pairs = list(zip(group.types, repairs[name], strict=True))
+            repairs[name] = tuple(
+                stops * unit.repairs_per_stop if unit.values.service else stops for unit, stops in pairs
+            )
+            services[name] = tuple(
+                stops * unit.services_per_stop if unit.values.service else ZERO for unit, stops in pairs
+            )
+    return block._replace(repairs=repairs, services=services)

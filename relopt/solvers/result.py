@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from relopt.errors import InputError
-from relopt.model.method import Method, add_methods
+from relopt.model.method import Method, add_methods, as_attrs
 from relopt.numerics.arrays import Array, Columns, gather
 from relopt.solvers.choice import Solution
 
@@ -38,7 +38,7 @@ def merge(size: int, parts: Sequence[tuple[Array | slice, Result]]) -> Result:
 
 def to_frame(result: Result, index: pd.Index, notes: Sequence[str] = ()) -> pd.DataFrame:
     frame = pd.DataFrame(result.values, index=index, copy=False)
-    frame.attrs = {"method": {name: str(result.methods[name]) for name in result.values if name in result.methods}}
+    frame.attrs = as_attrs(result.methods, result.values)
     if notes:
         frame.attrs["notes"] = list(notes)
     return frame

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relopt.model.modes import WhileDown
-from relopt.numerics.arrays import ALL, NONE, ZERO, Array, shared, total
+from relopt.numerics.arrays import ALL, NONE, ZERO, Array, shared
 from relopt.solvers.rates import GroupRates, TypeRates
 
 
@@ -23,7 +23,6 @@ class GroupShape(NamedTuple):
     redundancy: int
     uncovered: bool
     common_cause: bool
-    serviced: bool
     warm: bool  # idle units fail too
     pool_crews: int  # the most crews that it takes from a shared pool; 0 if no repair waits for one
     most_failed: tuple[int, ...]  # of each type of unit
@@ -46,15 +45,14 @@ class GroupShape(NamedTuple):
 class State(NamedTuple):
     """The state variables, as the units of one type see them. All are 0 in a new group."""
 
-    failed: Array  # units of this type that are out, for repair or service
+    failed: Array  # units of this type that are out
     uncovered: Array  # whether an uncovered failure holds the group down
 
 
 class Role(Enum):
     FAILURE = auto()  # of running units
     IDLE_FAILURE = auto()
-    SERVICE = auto()  # takes a unit out without a failure
-    REPAIR = auto()  # holds a crew, and finishes a stop
+    REPAIR = auto()  # holds a crew
     RECOVERY = auto()  # mends without a crew
 
     @property
@@ -86,25 +84,17 @@ def _one_more_out(state: State, most: int) -> State:
     return State(state.failed + 1, NONE)
 
 
-def _stopping_factor(state: State, group: GroupRates) -> Array:
-    return np.where(state.failed == group.redundancy, group.corrections[0], 1)
-
-
 def _failure_rate(state: State, unit: TypeRates, group: GroupRates, shape: GroupShape) -> Array:
     """Without redundancy there is nothing to cover."""
     running = group.loads(unit.count - state.failed)[0]
     missed = group.uncovered * (state.failed < group.redundancy)
-    return running * (1 - missed) * unit.failure_rate * _stopping_factor(state, group)
-
-
-def _service_rate(state: State, unit: TypeRates, group: GroupRates, shape: GroupShape) -> Array:
-    return np.add(*group.loads(unit.count - state.failed)) * unit.service_rate * _stopping_factor(state, group)
+    return running * (1 - missed) * unit.failure_rate
 
 
 def _repair_rate(state: State, unit: TypeRates, group: GroupRates, shape: GroupShape) -> Array:
     """With a pool this is the rate of one crew, since the whole plant decides how many come."""
     crews = 1 if shape.pool_crews else np.minimum(state.failed, group.values.crews)
-    return unit.return_rate * crews * np.where(state.failed > group.redundancy, group.corrections[1], 1)
+    return unit.return_rate * crews
 
 
 FAILURE = Transition(Role.FAILURE, guard=_one_works, target=_one_more_out, rate=_failure_rate)
@@ -115,7 +105,6 @@ IDLE_FAILURE = Transition(  # always covered
     rate=lambda state, unit, group, shape: group.loads(unit.count - state.failed)[1] * unit.failure_rate,
     applies=lambda shape: shape.warm,
 )
-SERVICE = Transition(Role.SERVICE, _one_works, _one_more_out, _service_rate, applies=lambda shape: shape.serviced)
 REPAIR = Transition(
     Role.REPAIR,
     guard=lambda state, most, shape: ~state.uncovered & (state.failed > 0),
@@ -145,7 +134,7 @@ RECOVERY = Transition(
     rate=lambda state, unit, group, shape: group.recovery_rate,
     applies=lambda shape: shape.uncovered,
 )
-TRANSITIONS = (FAILURE, IDLE_FAILURE, SERVICE, REPAIR, COMMON_CAUSE, UNCOVERED_FAILURE, RECOVERY)
+TRANSITIONS = (FAILURE, IDLE_FAILURE, REPAIR, COMMON_CAUSE, UNCOVERED_FAILURE, RECOVERY)
 
 
 class Shapes:
@@ -159,11 +148,10 @@ class Shapes:
             deep = common_cause & (not mode.renews)
             self.most_failed = [np.where(deep, count, np.minimum(count, group.redundancy + 1)) for count in most]
         crews = np.minimum(group.values.crews, sum(self.most_failed)) if pooled else ZERO
-        serviced = total(unit.service_rate for unit in group.types) > 0
         warm = ~group.values.hot & (group.values.idle > 0)
-        self.columns = [group.redundancy, crews, group.uncovered > 0, common_cause, serviced, warm, *self.most_failed]
+        self.columns = [group.redundancy, crews, group.uncovered > 0, common_cause, warm, *self.most_failed]
 
     def of(self, row: int, pooled: bool) -> GroupShape:
         redundancy, crews, *rest = (int(column[row if len(column) > 1 else 0]) for column in self.columns)
-        uncovered, common_cause, serviced, warm = map(bool, rest[:4])
-        return GroupShape(redundancy, uncovered, common_cause, serviced, warm, crews if pooled else 0, tuple(rest[4:]))
+        uncovered, common_cause, warm = map(bool, rest[:3])
+        return GroupShape(redundancy, uncovered, common_cause, warm, crews if pooled else 0, tuple(rest[3:]))

@@ -13,8 +13,10 @@ from relopt.model.designs import check_inputs, to_columns
 from relopt.model.groups import TWIN
 from relopt.model.kinds import Kind
 from relopt.model.measures import COMPLEMENT
+from relopt.model.method import as_attrs
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
+from relopt.numerics import jackknife
 from relopt.numerics.arrays import Array, Columns, ratio, shared
 from relopt.solvers.evaluator import Evaluator
 
@@ -23,6 +25,9 @@ _STEP = 1e-3
 _CENTRAL = ((-2, -1, 1, 2), (1 / 12, -2 / 3, 2 / 3, -1 / 12))
 _ONE_SIDED = ((1, 2, 3, 4), (4, -3, 4 / 3, -1 / 4))
 _WHOLE = ((1,), (1,))
+_WIDE_STEP, _WIDE = 0.15, ((-1, 1), (-1 / 2, 1 / 2))
+_STEP_ERROR = {False: 1e-8, True: 2 * _WIDE_STEP**2}  # what the formula leaves of an inverse square
+_COLUMNS = ("derivative", "elasticity")
 
 
 def rank(evaluator: Evaluator, columns: Columns, measure: str, inputs: Iterable[str] | None) -> pd.DataFrame:
@@ -36,31 +41,34 @@ def rank(evaluator: Evaluator, columns: Columns, measure: str, inputs: Iterable[
     value = base.values[measure][0]
     # Near 1, differences are taken on the complement, which still has its digits.
     probed, sign = (COMPLEMENT[measure], -1) if measure in COMPLEMENT and value > 0.5 else (measure, 1)
-    rows = {}
+    rows, simulated, errors = {}, base.methods[measure].estimated, []
     for name in [inputs] if isinstance(inputs, str) else inputs:
         if name not in plant.settable or name not in known or plant.settable[name].only_words:
             raise plant.place.error(
                 f"{quote(name)} is not a numeric input of this design", suggest(name, plant.written)
             )
         at = known[name][0]
-        steps, (offsets, weights) = _stencil(plant.settable[name], at)
+        steps, (offsets, weights) = _stencil(plant.settable[name], at, simulated)
         points = np.append(at, at + np.outer(steps, offsets))
         # Another value of an input that is no decision is another estimate, which holds for today's plant too.
         estimate = name not in plant.decisions and not plant.settable[name].whole
-        found = replace(evaluator, revised=(name,) if estimate else ()).evaluate(
-            _without_rivals(plant, columns, name) | {name: points}, len(points), [probed]
-        )
-        values = found.values[probed]
+        varied = replace(evaluator, revised=(name,) if estimate else ())
+        question = _without_rivals(plant, columns, name) | {name: points}, len(points), [probed]
+        table = varied.variants(*question)[probed] if simulated else varied.evaluate(*question).values[probed][None]
         with np.errstate(invalid="ignore"):
-            derivative = sign * _steadiest((values[1:] - values[0]).reshape(len(steps), -1) @ weights / steps) + 0.0
+            slopes = (table[:, 1:] - table[:, :1]).reshape(len(table), len(steps), -1) @ weights / steps
+        derivative = sign * _steadiest(slopes[0]) + 0.0
         rows[name] = (at, derivative, float(ratio(derivative * at, value)))
+        errors.append(float(ratio(jackknife.half_width(slopes[:, 0]) * at, abs(value))) if simulated else 0.0)
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=["value", "derivative", "elasticity"], dtype=float)
     # Rounding keeps inputs of equal weight, such as a failure rate and its repair rate, in file order.
     frame = frame.sort_values(
         "elasticity", key=lambda column: -abs(column).map(lambda size: float(f"{size:.6g}")), kind="stable"
     )
     method = f"approximate: finite differences of {measure} ({base.methods[measure]})"
-    frame.attrs["method"] = dict.fromkeys(("derivative", "elasticity"), method)
+    largest = frame["elasticity"].abs().max() if len(frame) else 0.0
+    error = max(filter(np.isfinite, errors), default=0.0) / largest + _STEP_ERROR[simulated] if largest > 0 else 0.0
+    frame.attrs = {"method": dict.fromkeys(_COLUMNS, method), "error": dict.fromkeys(_COLUMNS, float(error))}
     return frame.rename_axis("input")
 
 
@@ -71,11 +79,13 @@ def _is_continuous(plant: Plant, name: str, known: Columns) -> bool:
     return not name.endswith(".standby") or 0 < known[name][0] < 1
 
 
-def _stencil(kind: Kind, at: float) -> tuple[Array, tuple[Sequence[int], Sequence[float]]]:
+def _stencil(kind: Kind, at: float, simulated: bool) -> tuple[Array, tuple[Sequence[int], Sequence[float]]]:
     """The steps to try, and the difference formula."""
     if kind.whole:
         return shared(1), _WHOLE
     room = min(at, 1 - at) if kind.high == 1 else abs(at)
+    if simulated:  # a small step would show nothing but noise
+        return (shared(_WIDE_STEP * room), _WIDE) if room > 0 else (shared(-0.01 if at > 0 else 0.01), _WHOLE)
     if room > 0:
         return shared(_STEP * room), _CENTRAL
     # At 0 or 1 nothing says on what scale the measure changes, so every scale is tried.
@@ -86,7 +96,7 @@ def _steadiest(estimates: Array) -> float:
     """Of estimates from shrinking steps, the one that changes least: past truncation error, before rounding."""
     if len(estimates) == 1:
         return float(estimates[0])
-    with np.errstate(divide="ignore"):
+    with np.errstate(all="ignore"):
         changes = np.nan_to_num(abs(np.diff(estimates) / estimates[1:]), nan=np.inf)
     return float(estimates[1 + changes.argmin()])
 
@@ -115,5 +125,5 @@ def sweep(evaluator: Evaluator, columns: Columns, measure: str, values: Mapping[
         raise result.error
     index, *across = (pd.Index(points, name=name) for name, points in axes.items())
     frame = pd.DataFrame(result.values[measure].reshape(len(index), -1), index, across[0] if across else [measure])
-    frame.attrs["method"] = {measure: str(result.methods[measure])}
+    frame.attrs = as_attrs(result.methods, [measure])
     return frame

@@ -3,14 +3,15 @@
 from abc import ABC, abstractmethod
 
 from relopt.model.block_result import BlockResult, Detail, Task
-from relopt.numerics.arrays import ALL, NONE, Array
-from relopt.solvers.rates import GroupRates, System
+from relopt.numerics.arrays import ALL, Array
+from relopt.solvers.rates import System
 
 
 class Solver(ABC):
     """`choice` sends a design here only if the task and every field that it uses are declared, and `suits` agrees."""
 
     route: str  # its name in attrs["method"]
+    simulates = False  # if not, it is exact
     tasks: frozenset[Task]
     supports: frozenset[str]  # fields and modes, from `model.support`
 
@@ -21,10 +22,6 @@ class Solver(ABC):
     @abstractmethod
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
         """A design's result must not depend on the rest of its batch."""
-
-    def is_exact(self, system: System, task: Task, group: GroupRates) -> Array:
-        """Whether the result is exact although that group wears out, is serviced or has non-exponential repairs."""
-        return NONE
 
     def seconds(self, system: System, task: Task) -> float:
         """A rough, machine-independent estimate of the work in one design."""

@@ -1,5 +1,6 @@
 """Finds the designs for which a task has no answer, and says why."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -8,8 +9,9 @@ import numpy as np
 from relopt.errors import InputError, quote
 from relopt.model.batch import Faults
 from relopt.model.block_result import Task
-from relopt.numerics.arrays import ALL
-from relopt.solvers.rates import System
+from relopt.numerics.arrays import ALL, Array, shared
+from relopt.numerics.distributions import FIXED, memoryless
+from relopt.solvers.rates import GroupRates, System
 from relopt.solvers.user_chain import dead_end, user_chains
 
 
@@ -23,6 +25,9 @@ def find_faults(system: System, task: Task, faults: Faults) -> None:
         if group.mission and task is not Task.RELIABILITY:
             cause = "has a mission reliability and no rates, so there is no availability, mttf or repair bill"
             raise refuse(group.name, cause, "Ask for reliability, or give failure_rate and repair_rate.")
+    for rates in system.groups:
+        for rows, cause, fix in _endless_wear(rates, task is Task.LONG_RUN and not plant.while_down.renews):
+            faults.add(rows, partial(refuse, rates.values.name, cause, fix))
     if task is not Task.LONG_RUN:
         return
     if plant.user_chain:
@@ -47,6 +52,22 @@ def find_faults(system: System, task: Task, faults: Faults) -> None:
                 faults.add((rate == 0) & matters, explain)
 
 
+def _endless_wear(group: GroupRates, long_run: bool) -> Iterator[tuple[Array, str, str]]:
+    """What cannot be where repairs leave a unit as old as it was."""
+    for unit in (unit.values for unit in group.types):
+        if unit.life and (old := (unit.after_repair > 0) & (unit.repair_rate > 0) & (unit.count > 0)).any():
+            interval = unit.service.interval if unit.service else shared(np.inf)
+            worn_out = (unit.life.family == FIXED) & (unit.life.mean <= interval)
+            yield (
+                old & worn_out,
+                "would fail again at once after each repair, at the end of its fixed life",
+                "Use after_repair: new.",
+            )
+            cause = "ages for ever, since no service makes it new, so the system has no long run"
+            fix = "Give it a preventive.interval, or ask only for reliability, mttf, point_availability or uptime."
+            yield old & np.isinf(interval) & ~memoryless(unit.life) & long_run, cause, fix
+
+
 def without_unrepaired(system: System) -> System:
     """Under `run`, a group that is never repaired has no stops; if only those are wanted, it may as well not fail."""
     if not system.plant.while_down.failures_go_on:
@@ -60,6 +81,8 @@ def without_unrepaired(system: System) -> System:
                     failure_rate=unit.failure_rate * (unit.return_rate > 0),
                     service_rate=unit.service_rate * (unit.return_rate > 0),
                     return_rate=np.where(unit.return_rate > 0, unit.return_rate, 1.0),
+                    constant_life=unit.constant_life | (unit.return_rate == 0),
+                    constant_stop=unit.constant_stop | (unit.return_rate == 0),
                 )
                 for unit in group.types
             )

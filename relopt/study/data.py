@@ -10,6 +10,7 @@ import pandas as pd
 from relopt.model.cautions import misleading_goals, useless_servicing
 from relopt.model.designs import by_column, to_table
 from relopt.model.measures import COMPLEMENT, MEASURES
+from relopt.model.method import as_attrs
 from relopt.numerics.arrays import Array, Columns
 from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.result import Result
@@ -20,16 +21,17 @@ from relopt.study.record import Record
 class StudyData:
     def __init__(self, evaluator: Evaluator, record: Record) -> None:
         self.evaluator, self.plant, self.record = evaluator, evaluator.plant, record
+        self.quick = evaluator.within(with_errors=False)
         self.width = len(self.plant.decisions)
         self._known = self.values(record.front)
-        self.stale = stale_measures(self.plant, record.revision, record.measures)
+        self.stale = stale_measures(self.plant, record.revision, record.measures, record.methods)
         self.remembered: dict[Hashable, Any] = {}  # what took a search to find
 
     @cached_property
     def cautions(self) -> list[str]:
         """They follow from the problem and the record, so they are not stored."""
         plant, record = self.plant, self.record
-        notes = correction_notes(plant, record.revision, record.measures)
+        notes = correction_notes(plant, record.revision, record.measures, record.methods)
         return notes + misleading_goals(plant) + ([] if plant.open_names else useless_servicing(plant))
 
     def current(self, rows: Array, names: Sequence[str]) -> Result:
@@ -37,8 +39,8 @@ class StudyData:
         designs = self.record.table[rows, : self.width]
         given = {name: column for name, column in self.values(rows).items() if name not in self.stale}
         if self.evaluator.function and not self.follow_from_stored(names):
-            return self.evaluator.of_designs(designs, names)
-        return self.evaluator.from_plant(by_column(self.plant, designs), len(designs), names, given)
+            return self.quick.of_designs(designs, names)
+        return self.quick.from_plant(by_column(self.plant, designs), len(designs), names, given)
 
     def follow_from_stored(self, names: Iterable[str]) -> bool:
         """Whether these measures can be had without solving anything."""
@@ -71,7 +73,7 @@ class StudyData:
         """Measures of the front's designs, evaluating those that the search did not need."""
         if missing := [name for name in dict.fromkeys(names) if name not in self._known]:
             designs = self.designs
-            self._known |= self.evaluator.strictly(by_column(self.plant, designs), len(designs), missing).values
+            self._known |= self.quick.strictly(by_column(self.plant, designs), len(designs), missing).values
         return {name: self._known[name] for name in names}
 
     @cached_property
@@ -87,7 +89,7 @@ class StudyData:
         columns = by_column(self.plant, designs)
         columns |= {name: values[name] for name in (*self.shown, *extra) if name not in columns}
         frame = to_table(self.plant, columns, len(designs))
-        frame.attrs["method"] = {name: str(method) for name, method in self.record.methods.items() if name in columns}
+        frame.attrs = as_attrs(self.record.methods, columns)
         return frame
 
     def row(self, design: Array, values: Columns, name: object, extra: Iterable[str] = ()) -> pd.Series:

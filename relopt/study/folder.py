@@ -8,6 +8,7 @@ import csv
 import hashlib
 import io
 import json
+import math
 import re
 import warnings
 from collections.abc import Iterator
@@ -61,9 +62,11 @@ class _Manifest(BaseModel):
     evaluator_failed: bool
     passed_over: int
     revision: int = 1
+    complete: bool = False
     decisions: list[str]
     measures: list[str]
     methods: dict[str, Annotated[str, Field(pattern=f"^({'|'.join(Certainty)}): ")]]
+    errors: dict[str, Annotated[float, Field(ge=0)]] = {}  # those that are known
     segments: list[_Segment]
     front: list[int]
 
@@ -158,6 +161,7 @@ class Folder:
             | {"format": FORMAT, "problem_sha256": fingerprint(plant.document), "decisions": list(plant.decisions)}
             | {"name": plant.name, "segments": self.segments, "front": record.front.tolist()}
             | {"methods": {name: str(method) for name, method in record.methods.items()}}
+            | {"errors": {name: one.error for name, one in record.methods.items() if math.isfinite(one.error)}}
         )
         lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in manifest.model_dump().items())
         text = "{\n" + ",\n".join(lines) + "\n}\n"
@@ -204,7 +208,8 @@ class Folder:
                 raise Place(str(self.path / name)).error(cause, "Upgrade relopt.")
             with suppress(ValidationError):
                 manifest = _Manifest.model_validate(data)
-                if all(0 <= row < sum(one.rows for one in manifest.segments) for row in manifest.front):
+                sound = limits.TIGHTEST <= manifest.settings.tolerance <= limits.LOOSEST
+                if sound and all(0 <= row < sum(one.rows for one in manifest.segments) for row in manifest.front):
                     if name == _SPARE:
                         warnings.warn(
                             f"{self.path / _MANIFEST} is damaged, so its copy {_SPARE} was read.", stacklevel=2
@@ -230,7 +235,10 @@ class Folder:
             self.segments.append(segment)
         stored: dict[str, Any] = {name: value for name, value in manifest if name in Record.__dataclass_fields__}
         stored |= {"table": np.vstack(tables), "front": np.array(manifest.front, dtype=int)}
-        stored["methods"] = {name: Method.from_stored(text) for name, text in manifest.methods.items()}
+        stored["methods"] = {
+            name: Method.from_stored(text, manifest.errors.get(name)) for name, text in manifest.methods.items()
+        }
+        stored["complete"] |= manifest.exact
         record = Record(**stored)
         return record if self.segments == manifest.segments else replace(record, finished=False, front=record.front[:0])
 

@@ -16,7 +16,7 @@ from relopt.problem import Problem, evaluator_of, load
 from relopt.search.archive import Archive
 from relopt.search.goals import Goals
 from relopt.search.methods import METHODS, Outcome, run_search
-from relopt.solvers.cache import OptionCache
+from relopt.solvers.accuracy import checked_tolerance
 from relopt.solvers.evaluator import Evaluator
 from relopt.study.corrections import stale_measures
 from relopt.study.folder import Folder
@@ -35,6 +35,7 @@ def optimize(
     evaluations: int | None = None,
     seed: int | None = None,
     *,
+    tolerance: float | None = None,
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
     overwrite: bool = False,
@@ -58,6 +59,8 @@ def optimize(
         The budget of distinct designs. Each method has its own default.
     seed : int, optional
         The same seed gives the same front. Default: 0.
+    tolerance : float, optional
+        The relative error to reach where a measure must be simulated, from 0.001 to 0.5. Default: 0.05.
     out : path, optional
         The study folder, which gets checkpoints as the run goes.
     resume : bool, default False
@@ -106,17 +109,21 @@ def optimize(
         raise InputError("Workers, a scheduler and a client exclude each other. Give one.")
     if resume and (overwrite or (out is None and storage is None)):
         raise InputError("Resuming needs the study's folder or storage, and excludes overwriting. Give out=FOLDER.")
-    evaluator = replace(evaluator_of(problem), cache=OptionCache())
+    tolerance = None if tolerance is None else checked_tolerance(tolerance)
+    evaluator = evaluator_of(problem)
     plant, goals = evaluator.plant, Goals.of(evaluator.plant)
     archive = Archive(goals, lambda designs: evaluator.of_designs(designs, goals.names))
-    run = _Run(problem, archive, Settings(method, evaluations, seed or 0, evaluator.function is not None))
+    own = evaluator.function is not None
+    run = _Run(
+        problem, archive, Settings(method, evaluations, seed or 0, own, tolerance or evaluator.accuracy.tolerance)
+    )
     with ExitStack() as stack:
         if out is not None:
             run.folder = Folder(Path(out))
             stack.enter_context(run.folder.locked())
             if resume and run.folder.holds_study:
                 run.earlier = run.folder.salvage(plant)
-                run.adopt(run.earlier.settings, run.earlier.table, seed)
+                run.adopt(run.earlier.settings, run.earlier.table, seed, tolerance)
             elif not overwrite:
                 run.folder.check_free(plant)
             archive.listeners.append(run.checkpoint)
@@ -125,8 +132,9 @@ def optimize(
 
             mirror = Mirror(storage, study_name or plant.name, plant, resume)
             if mirror.settings:
-                run.adopt(mirror.settings, mirror.table, seed)
+                run.adopt(mirror.settings, mirror.table, seed, tolerance)
             archive.listeners.append(lambda: mirror.update(archive, run.settings))
+        evaluator = evaluator.for_search().within(tolerance=run.settings.tolerance, with_errors=own)
         if workers or scheduler is not None or client is not None:
             from relopt.study.cluster import OnCluster, connect
 
@@ -137,7 +145,9 @@ def optimize(
         if progress:
             from relopt.study.progress import progress_of
 
-            archive.listeners.append(stack.enter_context(progress_of(archive)))
+            on_designs, on_options = stack.enter_context(progress_of(archive))
+            archive.listeners.append(on_designs)
+            evaluator = evaluator.within(progress=on_options)
         return run.finish(evaluator)
 
 
@@ -156,12 +166,13 @@ class _Run:
         self.next_checkpoint = 0.0
         self.saved = 0
 
-    def adopt(self, stored: Settings, table: Any, seed: int | None) -> None:
+    def adopt(self, stored: Settings, table: Any, seed: int | None, tolerance: float | None) -> None:
         """Continue a stored run. Settings that are not given again stay as they were."""
         asked = self.settings
         for name, was, now in (
             ("method", stored.method, stored.method if asked.method == "auto" else asked.method),
             ("seed", stored.seed, stored.seed if seed is None else seed),
+            ("tolerance", stored.tolerance, tolerance or stored.tolerance),
             ("own evaluator", stored.own_evaluator, asked.own_evaluator),
         ):
             if was != now:
@@ -174,7 +185,9 @@ class _Run:
     def correct_stored(self) -> None:
         """Evaluates the stored designs again if a rule was corrected since, so that old and new values never mix."""
         archive, earlier = self.archive, self.earlier
-        if not earlier or not (stale := stale_measures(archive.goals.plant, earlier.revision, earlier.measures)):
+        if not earlier or not (
+            stale := stale_measures(archive.goals.plant, earlier.revision, earlier.measures, earlier.methods)
+        ):
             return
         warnings.warn(
             f"The stored values of {', '.join(stale)} follow a rule since corrected, so they are computed anew.",
@@ -194,7 +207,8 @@ class _Run:
             self.next_checkpoint = now + max(_CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT * (now - started))
 
     def save(self, outcome: Outcome | None) -> Study:
-        study = Study(self.problem, summarise(self.archive, self.settings, outcome, self.earlier))
+        evaluator = evaluator_of(self.problem).within(tolerance=self.settings.tolerance)
+        study = Study(self.problem, summarise(self.archive, evaluator, self.settings, outcome, self.earlier))
         self.saved = len(self.archive)
         if self.folder:
             data = data_of(study)
@@ -224,10 +238,10 @@ class _Run:
         values = archive.values()
         row = int(archive.goals.violation(values).argmin())
         nearest = data.row(archive.designs[row], archive.values(slice(row, row + 1)), "nearest")
-        approximate = outcome.approximate or any(method.approximate for method in data.record.methods.values())
-        exact = outcome.complete and not approximate
+        simulated = outcome.estimated or any(method.estimated for method in data.record.methods.values())
+        exact = outcome.complete and not simulated
         verdict = "No design is feasible" if exact else f"No feasible design was found in {len(archive):,}"
         miss = archive.goals.shortfall(values, row)
-        if approximate:
-            miss += ", by approximate measures that `relopt simulate` can check"
+        if simulated:
+            miss += f", by simulation to a tolerance of {100 * settings.tolerance:g}%"
         raise InfeasibleError(f"{verdict}. The nearest fails {miss}. Loosen that, or widen the decisions.", nearest)

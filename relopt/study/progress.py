@@ -7,29 +7,40 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
+from relopt.errors import quote
 from relopt.search.archive import Archive
 
 _LINE_SECONDS = 10
 
 
 @contextmanager
-def progress_of(archive: Archive) -> Iterator[Callable[[], None]]:
+def progress_of(archive: Archive) -> Iterator[tuple[Callable[[], None], Callable[[str, int, int], None]]]:
+    """Gives what to call after a batch of designs, and after each option of a group is simulated."""
     console = Console(stderr=True)
     live = console.is_terminal or console.is_jupyter
-    columns = ("Evaluating", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn())
+    title = TextColumn("{task.description}", markup=False)
+    columns = (title, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn())
     bar = Progress(*columns, console=console, transient=True, disable=not live, redirect_stdout=False)
-    task = bar.add_task("", total=None)
+    task = bar.add_task("Evaluating", total=None)
     printed = -math.inf
 
-    def update() -> None:
+    def show(description: str, done: float, total: float, line: str) -> None:
         nonlocal printed
-        done = len(archive) + archive.passed_over
-        bar.update(task, completed=done, total=archive.expected)
+        bar.update(task, description=description, completed=done, total=total)
         if not live and time.monotonic() > printed + _LINE_SECONDS:
             printed = time.monotonic()
-            print(f"Evaluated {done:,} of {archive.expected:,} designs", file=sys.stderr)
+            print(line, file=sys.stderr)
+
+    def on_designs() -> None:
+        done = len(archive) + archive.passed_over
+        show("Evaluating", done, archive.expected, f"Evaluated {done:,} of {archive.expected:,} designs")
+
+    def on_options(group: str, done: int, total: int) -> None:
+        if not len(archive):  # a search shows its designs
+            name = quote(group) if group else "the plant"
+            show(f"Simulating {name}", done, total, f"Simulated {done:,} of {total:,} options of {name}")
 
     with bar:
-        yield update
+        yield on_designs, on_options

@@ -12,14 +12,16 @@ from relopt.model import wording
 from relopt.model.constraints import Constraint
 from relopt.model.designs import by_column, today
 from relopt.model.measures import MEASURES
+from relopt.model.method import as_attrs
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.wording import reason
 from relopt.numerics.arrays import Array
 from relopt.numerics.pareto import knee
 from relopt.search.goals import Goals
+from relopt.study.confirmation import confirm
 from relopt.study.data import StudyData
-from relopt.study.rivals import TUNING, PriceRange, Rivals, price_range, rivals_of
+from relopt.study.rivals import PriceRange, Rivals, price_range, rivals_of
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,15 @@ def recommend(study: StudyData, require: Sequence[Constraint]) -> Recommendation
             "No design meets the requirements" if rivals.proved else "No design that was tried meets the requirements"
         )
         raise InfeasibleError(f"{verdict}. The nearest fails {rivals.goals.shortfall(rivals.values, row)}.", nearest)
-    return Recommendation(rivals.designs[row], basis, rivals.proved, _why(plant, rivals, basis, row))
+    key = "confirmation", basis, tuple(one.text for one in require)
+    if key not in study.remembered:
+        study.remembered[key] = confirm(study.quick, rivals, basis)
+    if not (checked := study.remembered[key]):
+        return Recommendation(rivals.designs[row], basis, rivals.proved, _why(plant, rivals, basis, row))
+    rivals = rivals.joined(study.quick, checked.design[None])
+    row = int((rivals.designs == checked.design).all(axis=1).argmax())
+    why = f"{_why(plant, rivals, basis, row)} {checked.remark}"
+    return Recommendation(checked.design, basis, rivals.proved and checked.decided, why)
 
 
 def _why(plant: Plant, rivals: Rivals, basis: str, row: int) -> str:
@@ -111,8 +121,8 @@ def price_words(plant: Plant, prices: PriceRange) -> str:
     if math.isnan(prices.low):
         return "is not the best design at any price of downtime"
     best = "is the best design" if prices.proved else "is the best design of those tried"
-    if any(one.levels is None for one in plant.decisions.values()):
-        best += f", to within {TUNING:.1%},"
+    if prices.within:
+        best += f", to within {prices.within:.1%},"
     low, high = (f"{wording.amount(price)} {plant.currency}".strip() for price in (prices.low, prices.high))
     if math.isinf(prices.high):
         span = f"at least {low}" if prices.low else ""
@@ -139,5 +149,5 @@ def _row(study: StudyData, design: Array, extra: Sequence[str], name: object) ->
     else:
         result, methods = study.evaluator.of_designs(design[None], names), {}
     row = study.row(design, result.values, name, extra)
-    row.attrs["method"] = {key: str(method) for key, method in (result.methods | methods).items() if key in row}
+    row.attrs |= as_attrs(result.methods | methods, row.index)
     return row

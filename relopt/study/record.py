@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 
 from relopt import __version__
+from relopt.model import limits
 from relopt.model.method import Method
 from relopt.numerics.arrays import Array
 from relopt.study.corrections import REVISION
@@ -21,6 +22,7 @@ class Settings:
     evaluations: int | None
     seed: int
     own_evaluator: bool
+    tolerance: float = limits.TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,11 @@ class Record:
     measures: list[str]
     table: Array  # every evaluation: the decisions, then the measures
     front: Array  # row numbers, in the order shown
-    methods: dict[str, Method]  # how each measure was obtained
+    methods: dict[str, Method]  # how each measure was obtained, with its largest error on the front
     method: str  # the one that ran
     finished: bool = False
     exact: bool = False
+    complete: bool = False  # no design is missing from the front, if its numbers are taken as they are
     notes: list[str] = field(default_factory=list)
     first_failure: str = ""
     evaluator_failed: bool = False

@@ -1,5 +1,6 @@
 """The designs that a recommendation must beat, and the prices of downtime at which it does."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from relopt.model.constraints import Constraint
 from relopt.model.designs import today
 from relopt.model.inputs import Fields
 from relopt.model.measures import MEASURES
+from relopt.model.method import Method
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.numerics.arrays import TIE, UNKNOWN, Array, Columns, ratio
@@ -20,7 +22,6 @@ from relopt.search.goals import Goals
 from relopt.search.optimum import improved, proved_front
 from relopt.search.space import Space, parameters_behind
 from relopt.solvers import costs
-from relopt.solvers.cache import OptionCache
 from relopt.solvers.evaluator import Evaluator
 from relopt.study.data import StudyData
 
@@ -75,12 +76,12 @@ def _find(study: StudyData, target: str, require: Sequence[Constraint]) -> Rival
     if not study.follow_from_stored(goals.names) and len(rows) > affordable:
         rows = record.front[:: 1 if plant.open_names else 1 + len(record.front) // max(affordable, 1)]
     rivals = _with_today(study, goals, rows)
-    everything = record.exact and len(rows) >= space.size
+    everything = record.complete and len(rows) >= space.size
     if everything or (len(rows) >= len(record.front) and not require and _front_suffices(study, target)):
         return replace(rivals, proved=True, at_any_price=True)
     if plant.open_names or np.isnan(rivals.values[target]).all():  # the user's evaluator may take seconds a design
         return replace(rivals, proved=_is_objective(study, target) and not require)
-    evaluator = replace(study.evaluator, plant=plant, cache=OptionCache())
+    evaluator = replace(study.evaluator.for_search(), plant=plant)
     most, on_grid = max(spent, min(affordable, _MOST_LISTED)), False
     attempts: list[tuple[dict[str, str], bool]] = (
         [(parts, True)] if target == "total_cost" and prices_are_fixed(plant) else []
@@ -112,7 +113,7 @@ def _with_today(study: StudyData, goals: Goals, rows: Array) -> Rivals:
 
 def _is_objective(study: StudyData, target: str) -> bool:
     """Whether a complete front holds the best design on this measure."""
-    return study.record.exact and not study.stale and study.plant.objectives.get(target) == MEASURES[target].better
+    return study.record.complete and not study.stale and study.plant.objectives.get(target) == MEASURES[target].better
 
 
 def _front_suffices(study: StudyData, target: str) -> bool:
@@ -122,7 +123,7 @@ def _front_suffices(study: StudyData, target: str) -> bool:
     traded = target == "total_cost" and downtime and objectives.get("cost") == "min"
     return (
         traded
-        and study.record.exact
+        and study.record.complete
         and not study.stale
         and prices_are_fixed(plant)
         and not plant.is_priced("outage_cost")
@@ -144,6 +145,7 @@ class PriceRange:
     high: float
     proved: bool  # if not, it is among the designs that were tried, and may be narrower
     break_even: float  # at which it costs as much in all as today's design
+    within: float  # the share of the total that a rival must save to count as better
 
 
 def price_range(study: StudyData, design: Array, require: Sequence[Constraint]) -> PriceRange | None:
@@ -154,7 +156,7 @@ def price_range(study: StudyData, design: Array, require: Sequence[Constraint]) 
     try:
         rivals = rivals_of(study, "total_cost", require)
         same = np.flatnonzero((rivals.designs == design).all(axis=1))
-        rivals, own = (rivals, same[0]) if len(same) else (rivals.joined(study.evaluator, design[None]), -1)
+        rivals, own = (rivals, same[0]) if len(same) else (rivals.joined(study.quick, design[None]), -1)
     except InputError:
         return None
     overall = resolve(plant, {}, 1, groups=()).overall
@@ -164,7 +166,12 @@ def price_range(study: StudyData, design: Array, require: Sequence[Constraint]) 
     slope = paid_time * values["unavailability"]
     if np.isnan(fixed[own] + slope[own]):
         return None
-    margin = 1 - (TUNING if any(one.levels is None for one in plant.decisions.values()) else TIE)
+    within = TUNING if any(one.levels is None for one in plant.decisions.values()) else 0.0
+    if plant.may_be_simulated and not plant.open_names:
+        method = study.evaluator.of_designs(design[None], ["total_cost"]).methods.get("total_cost", Method())
+        if method.estimated or any(one.estimated for one in study.record.methods.values()):
+            within = min(math.ceil(max(1.5 * method.error, TUNING) * 1000) / 1000 if method.error < 1 else 1, 0.5)
+    margin = 1 - max(within, TIE)
     dearer, safer = (
         margin * fixed[own] - fixed[rivals.violation == 0],
         slope[rivals.violation == 0] - margin * slope[own],
@@ -175,5 +182,5 @@ def price_range(study: StudyData, design: Array, require: Sequence[Constraint]) 
         low = high = np.nan
     crossing = ratio(fixed[own] - fixed[0], slope[0] - slope[own], np.nan)
     return PriceRange(
-        float(low), float(high), rivals.at_any_price, float(crossing) if 0 < crossing < np.inf else np.nan
+        float(low), float(high), rivals.at_any_price, float(crossing) if 0 < crossing < np.inf else np.nan, within
     )

@@ -41,7 +41,7 @@ class Mirror:
             raise self.place.error(
                 "it was made for another problem, or the problem has changed", "Choose another name."
             )
-        if trials and (stale := stale_measures(plant, stored.get("revision", 1), plant.goal_names)):
+        if trials and (stale := stale_measures(plant, stored.get("revision", 1), plant.goal_names, {})):
             cause = f"its values of {', '.join(stale)} follow a rule since corrected, and trials cannot be changed"
             raise self.place.error(cause, "Choose another study name.")
         self.settings = Settings(**stored["settings"]) if trials else None

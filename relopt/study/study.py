@@ -82,8 +82,9 @@ class Study:
     """
 
     def __init__(self, problem: Problem, record: Record) -> None:
-        self.problem = problem
-        self._data = StudyData(evaluator_of(problem), record)
+        evaluator = evaluator_of(problem).within(tolerance=record.settings.tolerance)
+        self.problem = problem if evaluator.accuracy == evaluator_of(problem).accuracy else Problem(evaluator)
+        self._data = StudyData(evaluator, record)
         self._record, self._plant, self._evaluator = record, self._data.plant, self._data.evaluator
 
     def __repr__(self) -> str:
@@ -92,7 +93,7 @@ class Study:
 
     @property
     def exact(self) -> bool:
-        """True only when the front is proved complete."""
+        """True only when the front is proved complete, which takes exact measures."""
         return self._record.exact
 
     @property
@@ -231,7 +232,9 @@ class Study:
                 rows[picking.choose(plant, {name: column[rows] for name, column in values.items()}, aim, weights)]
             )
         design, own = self._data.designs[row], {name: column[[row]] for name, column in values.items()}
-        if polish and len(rows):
+        if polish and any(method.estimated for method in self._record.methods.values()):
+            warnings.warn("The measures are not exact, so there is nothing to polish within their error.", stacklevel=2)
+        elif polish and len(rows):
             design, own = picking.polished(self._evaluator, wanted, design, own, aim)
         picked = self._data.row(design, own, row, asked)
         picked.attrs["require"] = [one.text for one in wanted.constraints]
@@ -260,8 +263,8 @@ class Study:
         Returns
         -------
         Series
-            The design's decisions and measures, as from `pick`. `attrs["reason"]` says in one sentence why this
-            design, and `attrs["proved"]` whether no other can be better.
+            The design's decisions and measures, as from `pick`. `attrs["reason"]` says why this design, and how
+            it was confirmed if it rests on simulation, and `attrs["proved"]` whether no other can be better.
 
         Raises
         ------

@@ -1,34 +1,49 @@
 """Turns an archive into a record: the front in order, and notes on how far it can be trusted."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from relopt.model.cautions import missed_tolerance
 from relopt.model.measures import EXPENSES
+from relopt.model.method import Method
+from relopt.model.wording import plus_minus
 from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive
 from relopt.search.methods import Outcome
+from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.user_function import EvaluatorFailure
 from relopt.study.record import Record, Settings
 
+_MOST_JUDGED = 20_000  # designs of a front whose errors are worked out
 
-def summarise(archive: Archive, settings: Settings, outcome: Outcome | None, earlier: Record | None) -> Record:
+
+def summarise(
+    archive: Archive, evaluator: Evaluator, settings: Settings, outcome: Outcome | None, earlier: Record | None
+) -> Record:
     """Without an `outcome` the record is a checkpoint. `earlier` is the record that this run resumed."""
     plant = archive.goals.plant
     methods = dict(archive.methods)
     for name, method in earlier.methods.items() if earlier else ():
-        methods[name] = method if method.approximate else methods.get(name, method)
+        methods[name] = method if method.estimated else methods.get(name, method)
     failed = int(archive.failed.sum())
     failure = (earlier.first_failure if earlier else "") or str(archive.error or "")
     notes = [outcome.summary if outcome else "The run was stopped; this is the front so far."]
-    exact = bool(outcome and outcome.complete)
+    complete = bool(outcome and outcome.complete)
     if failed:
         notes.append(f"{failed:,} of {len(archive):,} designs failed and were left out. The first: {failure}")
     # A design that the user's evaluator could not judge might have been on the front.
     evaluator_failed = isinstance(archive.error, EvaluatorFailure) or bool(earlier and earlier.evaluator_failed)
-    exact &= not evaluator_failed
-    for text in dict.fromkeys(str(method) for method in methods.values() if method.approximate):
-        notes.append(f"The measures are {text}. Check a pick with `relopt simulate`.")
-        exact = False
+    complete &= not evaluator_failed
     front = _in_order(archive)
+    methods |= _with_errors(evaluator, archive.designs[front], methods)
+    errors = [
+        f"{name} {plus_minus(method.error)}" for name, method in methods.items() if method.estimated and method.error
+    ]
+    if estimated := bool(outcome and outcome.estimated) or any(method.estimated for method in methods.values()):
+        stated = f" The largest errors on the front: {', '.join(errors)}." if errors else ""
+        notes.append(f"Some designs were simulated, so one within their error of the front may belong on it.{stated}")
+        notes += missed_tolerance(methods, settings.tolerance)
     for number, column in enumerate(plant.decisions):
         if column.endswith(".preventive.interval") and len(front) and np.isinf(archive.designs[front, number]).all():
             notes.append(f"{column.removesuffix('.preventive.interval')}: servicing does not pay, so run to failure.")
@@ -40,12 +55,27 @@ def summarise(archive: Archive, settings: Settings, outcome: Outcome | None, ear
         methods=methods,
         method=outcome.method if outcome else settings.method,
         finished=outcome is not None,
-        exact=exact,
+        exact=complete and not estimated,
+        complete=complete,
         notes=notes,
         first_failure=failure,
         evaluator_failed=evaluator_failed,
         passed_over=archive.passed_over,
     )
+
+
+def _with_errors(evaluator: Evaluator, front: Array, methods: dict[str, Method]) -> dict[str, Method]:
+    """A search leaves out the errors, unless it has a user's evaluator, which must not be called again."""
+    names = [name for name, method in methods.items() if method.estimated]
+    if not names or evaluator.function:
+        return {}
+    found = evaluator.within(with_errors=True, progress=None).of_designs(
+        front[:: 1 + len(front) // _MOST_JUDGED], names
+    )
+    return {
+        name: replace(own, certainty=methods[name].certainty, routes=methods[name].routes)
+        for name, own in found.methods.items()
+    }
 
 
 def _in_order(archive: Archive) -> Array:

@@ -1,5 +1,8 @@
 """What uncertain inputs do to the designs of a front."""
 
+import itertools
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,11 +12,13 @@ import scipy
 
 from relopt.model.designs import by_column
 from relopt.model.inputs import Input
-from relopt.numerics.arrays import Array, Columns
+from relopt.model.measures import ERROR_OF
+from relopt.model.method import Certainty, Method, as_attrs
+from relopt.numerics.arrays import Array, Columns, ratio
 from relopt.search.goals import Goals
 from relopt.solvers.evaluator import Evaluator
 
-SAMPLES = 1024
+_DRAWS, _SIMULATED_DRAWS = 1024, 64
 _ROWS = 200_000
 
 
@@ -28,33 +33,63 @@ def _draw(entry: Input, scores: Array) -> Array:
     return np.clip(values, entry.kind.low, entry.kind.high)
 
 
-def sampled(evaluator: Evaluator, designs: Array, names: Sequence[str]) -> Columns:
-    """Each design's measures under each draw in turn. All designs face the same draws."""
+def draws_for(evaluator: Evaluator, designs: Array, names: Sequence[str]) -> int:
+    """Fewer where each takes a simulation."""
+    if not evaluator.plant.may_be_simulated or evaluator.function:
+        return _DRAWS
+    methods = evaluator.within(with_errors=False).of_designs(designs, names).methods
+    return _SIMULATED_DRAWS if any(method.estimated for method in methods.values()) else _DRAWS
+
+
+def sampled(evaluator: Evaluator, designs: Array, names: Sequence[str], count: int) -> Columns:
+    """A row a design and a column a draw. All designs face the same draws."""
     plant = evaluator.plant
     if not plant.uncertain:
         fix = "Give a rate an interval, such as mtbf: {value: 200, low: 150, high: 280}."
         raise plant.place.error("no input is uncertain", fix)
-    points = scipy.stats.qmc.Sobol(len(plant.uncertain), seed=0).random(SAMPLES)
+    points = scipy.stats.qmc.Sobol(len(plant.uncertain), seed=0).random(count)
     scores = scipy.special.ndtri(np.clip(points, 1e-9, 1 - 1e-9))
     draws = {
         entry.column: np.tile(_draw(entry, own), len(designs))
         for entry, own in zip(plant.uncertain, scores.T, strict=True)
     }
-    columns = by_column(plant, np.repeat(designs, SAMPLES, axis=0)) | draws
-    return replace(evaluator, revised=tuple(draws)).strictly(columns, len(designs) * SAMPLES, names).values
+    columns = by_column(plant, np.repeat(designs, count, axis=0)) | draws
+    rough = replace(evaluator.roughly().within(with_errors=False), revised=tuple(draws))
+    return {
+        name: column.reshape(-1, count)
+        for name, column in rough.strictly(columns, len(designs) * count, names).values.items()
+    }
 
 
 def bands(evaluator: Evaluator, designs: Array, wanted: Goals, names: Sequence[str]) -> pd.DataFrame:
     """A 95% band of each measure, and the chance of meeting `wanted`."""
-    parts = []
-    for some in np.array_split(designs, 1 + len(designs) * SAMPLES // _ROWS):
-        values, part = sampled(evaluator, some, list(dict.fromkeys([*names, *wanted.names]))), {}
-        for name in names:
-            table = values[name].reshape(-1, SAMPLES)
-            part[f"{name}_low"], part[f"{name}_high"] = np.quantile(table, [0.025, 0.975], axis=1, method="nearest")
+    asked = list(dict.fromkeys([*names, *wanted.names]))
+    count, parts = draws_for(evaluator, designs, asked), []
+    errors: dict[str, float] = defaultdict(float)
+    for some in np.array_split(designs, 1 + len(designs) * count // _ROWS):
+        values, part = sampled(evaluator, some, asked, count), {}
+        for name, (end, share) in itertools.product(names, (("low", 0.025), ("high", 0.975))):
+            column = f"{name}_{end}"
+            part[column], error = _quantile(values[name], share, name in ERROR_OF)
+            errors[column] = max(errors[column], error)
         if wanted.constraints:
-            part["chance"] = (wanted.violation(values) == 0).reshape(-1, SAMPLES).mean(axis=1)
+            met = wanted.violation({name: table.ravel() for name, table in values.items()}) == 0
+            part["chance"], errors["chance"] = met.reshape(-1, count).mean(axis=1), count**-0.5
         parts.append(pd.DataFrame(part))
     frame = pd.concat(parts, ignore_index=True)
-    frame.attrs["method"] = dict.fromkeys(frame, f"simulated: {SAMPLES} quasi-random draws of independent inputs")
+    route = f"{count} quasi-random draws of independent inputs"
+    frame.attrs = as_attrs(
+        {name: Method.of(route, Certainty.SIMULATED, error) for name, error in errors.items()}, frame
+    )
     return frame
+
+
+def _quantile(table: Array, share: float, by_complement: bool) -> tuple[Array, float]:
+    """Of each row, and the largest relative error, from the ranks between which it lies if the draws were random."""
+    margin = 2 * math.sqrt(share * (1 - share) / table.shape[1])
+    middle, low, high = np.quantile(
+        table, np.clip(share + np.array([0, -margin, margin]), 0, 1), axis=1, method="nearest"
+    )
+    with np.errstate(invalid="ignore"):
+        errors = ratio(np.maximum(high - middle, middle - low), abs(1 - middle if by_complement else middle))
+    return middle, float(errors[np.isfinite(errors)].max(initial=0))

@@ -123,7 +123,7 @@ def _cards(plan: PlanFigures) -> list[dict[str, str]]:
             "value": wording.measure(plant, name, totals["recommended"]),
             "today": wording.measure(plant, name, totals["today"]),
             "change": wording.change(plant, name, totals.loc[name, "change"]),
-            "method": plan.certainty(name),
+            "method": plan_tables.certainty(plan, name),
         }
         for name in [name for name in dict.fromkeys(names) if name in totals.index][:5]
     ]
@@ -179,6 +179,8 @@ def _assumptions(plan: PlanFigures) -> dict[str, str]:
         times = "Rates are constant, and a repair leaves a unit as new."
         if plant.stated & {"life", "repair_time"}:
             times = "They follow the distributions in the problem file; where it gives none, rates are constant."
+        if "after_repair" in plant.stated:
+            times += " With after_repair: old, a repair leaves a unit's age as it was."
         found["Failures and repairs"] = times
     verdict = "The front is proved complete." if record.exact else "The front is not proved complete."
     search = "Method exact." if record.method == "exact" else f"Method {record.method}, seed {record.settings.seed}."
@@ -190,6 +192,6 @@ def _methods(plan: PlanFigures) -> list[tuple[str, str]]:
     """Each method with the numbers that it gave."""
     names: dict[str, list[str]] = {}
     for name, method in plan.totals["method"].items():
-        names.setdefault(method, []).append(wording.title(name))
+        names.setdefault(method, []).append(f"{wording.title(name)} {wording.plus_minus(plan.error(name))}".strip())
     rows = [(", ".join(titles), method) for method, titles in names.items()]
     return [*rows, ("Points on the front", "; ".join(dict.fromkeys(map(str, plan.study.record.methods.values()))))]

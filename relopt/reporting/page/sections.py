@@ -13,7 +13,7 @@ from relopt.errors import ChainTooLarge, InputError, plural
 from relopt.model.designs import design_row
 from relopt.model.measures import COMPLEMENT, MONEY
 from relopt.model.plant import Plant
-from relopt.model.wording import reason
+from relopt.model.wording import plus_minus, reason
 from relopt.planning.designs import NO_RATES, QUICK_STATES
 from relopt.planning.insights import curve, curve_states, effects, likely_inputs
 from relopt.planning.plan_figures import PlanFigures
@@ -110,6 +110,8 @@ def downtime(plan: PlanFigures) -> Picture:
     if plant.while_down.repairs_go_on or not plant.structure.series:
         text += " Where it takes several groups to stop the plant, or several are down at once, they share the hours."
     method = plan.groups.attrs["method"].get("downtime_hours_per_year", "")
+    if error := plan.error("downtime_hours_per_year"):
+        method += f", {plus_minus(error)} in all"
     return Picture(key, title, text, _image(of_design.draw_downtime(table)), method)
 
 

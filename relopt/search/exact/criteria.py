@@ -22,7 +22,7 @@ from relopt.solvers import costs
 from relopt.solvers.blocks import additive
 from relopt.solvers.choice import Assignment, assign, solve
 from relopt.solvers.evaluator import Evaluator
-from relopt.solvers.rates import System, to_system
+from relopt.solvers.rates import System
 
 Key = Criterion | str
 
@@ -55,7 +55,7 @@ def list_options(
         own = {space.decisions[gene].column: column for gene, column in zip(scope.genes, values.T, strict=True)}
         batch = resolve(plant, common | own, len(values))
         if batch.faults.rows is None:
-            system = to_system(batch, cache=evaluator.cache)
+            system = evaluator.system(batch)
             work = [assign(batch, system, *wanted, evaluator.solvers) for wanted in _tasks(system, keys, with_repairs)]
         if batch.faults.rows is None:
             found, method = _criteria(batch, system, work)
@@ -96,7 +96,7 @@ def _criteria(batch: Batch, system: System, work: list[Assignment]) -> tuple[dic
         found |= additive(chunk, assignment.task, paused)
         method |= own_method
         if Detail.STOPS in assignment.detail:
-            repairs = costs.stop_cost(group, chunk.stops[group.values.name]) * paid_time
+            repairs = costs.stop_cost(group, chunk) * paid_time
             if paused:
                 found[Criterion.REPAIR_COST] = ratio(repairs, chunk.up)
             else:

@@ -11,6 +11,7 @@ from relopt.model.fields import PLANT
 from relopt.model.resolve import resolve
 from relopt.numerics.arrays import Array, Columns
 from relopt.search.archive import Archive
+from relopt.search.effort import MOST_SIMULATED, simulated_options
 from relopt.search.exact.criteria import Options, list_options
 from relopt.search.exact.dominance import SUPPORTS, Dominance, dominance_for
 from relopt.search.exact.merge import Effort, Merged, TooLarge, filter_options, merge
@@ -36,11 +37,9 @@ class Candidates:
         return int(self.space.size) if self.paths is None else sum(len(path) for _, path in self.paths)
 
     @property
-    def approximations(self) -> list[str]:
-        """Why options may have been dropped on approximate values."""
-        return sorted(
-            {why for _, path in self.paths or () for one in path.options for why in one.method.approximations}
-        )
+    def estimated(self) -> bool:
+        """Whether options may have been dropped on values that are not exact."""
+        return any(one.method.estimated for _, path in self.paths or () for one in path.options)
 
     def designs(self, numbers: Array) -> Array:
         """Candidates by their numbers, which must ascend."""
@@ -72,6 +71,8 @@ def list_candidates(
         obstacle = "too many decisions are shared between the groups"
     elif any(space.count(scope) > _OPTIONS for scope in grouped):
         obstacle = f"a group has more than {_OPTIONS:,} options"
+    elif (simulated := simulated_options(evaluator, space)) > MOST_SIMULATED:
+        obstacle = f"the groups that must be simulated have {simulated:,} options"
     else:
         return _by_group(evaluator, space, space.listing(np.arange(settings), shared), most, effort, merge_only)
     if merge_only or space.size > most:

@@ -1,0 +1,370 @@
+"""From event to event: what passes between the groups of a plant, and what is added up."""
+
+import math
+from typing import Any
+
+from relopt.numerics.arrays import Array
+from relopt.simulation import records as r
+from relopt.simulation.compiled import compiled, inlined, separate
+from relopt.simulation.compiled.branching import arm_unit, branch_factor, floor_of, missed_share, sprout, stretch_repair
+from relopt.simulation.compiled.groups import (
+    advance,
+    age_group,
+    counted_weight,
+    fail_together,
+    group_stream,
+    group_totals,
+    make_new,
+    may_mend,
+    put_back,
+    refresh,
+    renew_group,
+    schedule,
+    take_out,
+    type_totals,
+)
+from relopt.simulation.compiled.variates import exponential, uniform
+from relopt.simulation.records import Model, Replication, Request
+
+
+@compiled
+def run(model: Model, one: Replication, request: Request, restart: bool) -> int:
+    """Adds to the totals: `length` replications from new, or `length` more events of one long one."""
+    from_new = request.end < math.inf
+    for _ in range(request.length if from_new else 1):
+        if restart or from_new:
+            _start(model, one, request, not from_new)
+        _refresh_all(model, one, 0, request)
+        status = _follow(model, one, request)
+        if status != r.DONE:
+            return status
+    return r.DONE
+
+
+@separate
+def _start(model: Model, one: Replication, request: Request, in_midlife: bool) -> None:
+    path = one.paths[0]
+    path.weight, path.rank, path.clock, path.had_outage, path.groups_down = 1.0, 1.0, 0.0, False, 0
+    path.cause = path.focus = path.silent_in = -1
+    for number in range(len(model.groups)):
+        renew_group(model, one, 0, number)
+        if in_midlife:
+            age_group(model, one, number)
+            path.groups_down += not one.groups[0, number].up
+    path.up = _system_up(model, one.groups[0], path)
+
+
+@inlined
+def _system_up(model: Model, groups: Array, path: Any) -> bool:
+    if path.groups_down == 0 or model.plant[0].series:
+        return path.groups_down == 0
+    node = len(model.nodes) - 1
+    while node > 1:
+        node = model.nodes[node, 2 if groups[model.nodes[node, 0]].up else 1]
+    return node == 1
+
+
+@separate
+def _refresh_all(model: Model, one: Replication, depth: int, request: Request) -> None:
+    if model.plant[0].pool:
+        _share_crews(model, one, depth, request, -1)
+    for number in range(len(model.groups)):
+        advance(model, one, depth, number, request)
+        refresh(model, one, depth, number, request)
+
+
+@separate
+def _share_crews(model: Model, one: Replication, depth: int, request: Request, changed: int) -> None:
+    """In file order, and pre-emptively. Unless all are about to be, the groups that this affects are refreshed."""
+    plant, path, groups = model.plant[0], one.paths[depth], one.groups[depth]
+    path.free = plant.pool
+    for number in range(len(groups)):
+        group, granted = groups[number], 0
+        if group.queued and group.covered and may_mend(plant, path, number):
+            granted = min(group.queued, model.groups[number].crews, path.free)
+        path.free -= granted
+        if granted != group.granted or group.due:
+            group.granted, group.event = granted, -1
+    for number in range(len(groups) if changed >= 0 else 0):
+        if groups[number].event < 0 and number != changed:
+            advance(model, one, depth, number, request)
+            refresh(model, one, depth, number, request)
+
+
+@separate
+def _follow(model: Model, one: Replication, request: Request) -> int:
+    plant, totals, depth, events = model.plant[0], one.totals, 0, 0
+    while depth or request.end < math.inf or events < request.length:
+        path, groups = one.paths[depth], one.groups[depth]
+        number, wait = 0, groups[0].wait
+        for other in range(1, len(groups)):
+            if groups[other].wait < wait:
+                number, wait = other, groups[other].wait
+        group = groups[number]
+        wait = max(wait + plant.tie if group.event <= r.RENEWS else wait, 0.0)
+        wakes = path.clock < request.quiet <= path.clock + wait
+        ended = path.clock + wait > request.end + plant.tie and not wakes
+        if ended or wakes:
+            wait = max((request.quiet if wakes else request.end) - path.clock, 0.0)
+        totals[r.WORK] += 1
+        if wait == math.inf or totals[r.WORK] > request.most_work:
+            return r.STANDSTILL if wait == math.inf else r.OUT_OF_WORK
+        _pass_time(model, one, depth, wait, request)
+        if wakes:
+            path.clock = request.quiet
+            _refresh_all(model, one, depth, request)
+        elif ended:
+            _score_end(model, one, depth, request)
+        else:
+            advance(model, one, depth, number, request)
+            event, at, missed = group.event, group.unit, False
+            if event >= r.BRANCH:
+                event, missed = _branch(model, one, depth, number)
+                if event == r.NOTHING:
+                    continue
+                depth += 1
+            else:
+                events += depth == 0
+                missed = _own_failure(model, one, depth, number) if event in (r.FAILS, r.SHOCK) else False
+            ended = _happen(model, one, depth, number, event, at, missed, request)
+        if ended and depth == 0:
+            totals[r.REPLICATIONS] += 1
+            break
+        depth -= ended
+    totals[r.EVENTS] += events
+    return r.DONE
+
+
+@inlined
+def _pass_time(model: Model, one: Replication, depth: int, wait: float, request: Request) -> None:
+    plant, path, groups, totals = model.plant[0], one.paths[depth], one.groups[depth], one.totals
+    weight = counted_weight(path)
+    for number in range(len(groups)):
+        groups[number].wait -= wait
+        groups[number].lag += wait
+    if path.up:
+        totals[r.UPTIME] += weight * wait
+    elif weight > 0:
+        _score_downtime(model, one, depth, wait)
+    if plant.limited and path.up:
+        supply = 1.0
+        for number in range(len(groups)):
+            supply = min(supply, groups[number].supply if model.groups[number].limiting else 1.0)
+        totals[r.SHORTFALL] += weight * wait * (1 - supply)
+    if len(model.strides) and request.end == math.inf:
+        one.states[_state(model, one, depth)] += weight * wait
+    if depth == 0:
+        totals[r.ELAPSED] += wait
+        if request.to_outage:
+            late = max(path.clock + wait - max(path.clock, request.end / 2), 0.0)
+            totals[r.LATE_TIME] += late
+            totals[r.EARLY_TIME] += max(min(path.clock + wait, request.end / 2) - max(path.clock, request.end / 4), 0.0)
+        if len(one.years) and (path.clock + wait >= one.years[0] or not path.up):
+            _score_years(one.years, path.clock, wait, not path.up, request.year)
+    path.clock += wait
+
+
+@separate
+def _score_downtime(model: Model, one: Replication, depth: int, wait: float) -> None:
+    plant, path, groups, totals = model.plant[0], one.paths[depth], one.groups[depth], one.totals
+    time = path.weight * wait
+    totals[r.DOWNTIME] += time
+    if plant.force:
+        discounted = math.exp(-plant.force * path.clock) * -math.expm1(-plant.force * wait) / plant.force
+        totals[r.DISCOUNTED_DOWNTIME] += path.weight * discounted
+    if plant.renews:
+        totals[group_totals(path.cause) + r.RESTORING] += time
+    if not plant.series:
+        totals[group_totals(_deciding_group(model, one, depth)) + r.OWN_DOWNTIME] += time
+        return
+    for number in range(len(groups)):
+        if not groups[number].up:
+            totals[group_totals(number) + r.OWN_DOWNTIME] += time / path.groups_down
+
+
+@separate
+def _deciding_group(model: Model, one: Replication, depth: int) -> int:
+    """Puts the groups that are down back in a random order: the one that restores the plant gets the downtime."""
+    path, groups, chosen = one.paths[depth], one.groups[depth], 0
+    for left in range(path.groups_down, 0, -1):
+        skip = int(uniform(one.streams, -1) * left)
+        for chosen in range(len(groups)):
+            skip -= not groups[chosen].up
+            if skip < 0:
+                break
+        groups[chosen].up = True
+        if _system_up(model, groups, path):
+            break
+    for number in range(len(groups)):
+        groups[number].up = groups[number].covered and groups[number].working >= model.groups[number].need
+    return chosen
+
+
+@separate
+def _score_years(years: Array, start: float, wait: float, down: bool, year: float) -> None:
+    stop = start + wait
+    while True:
+        if down and 0 < years[1] <= len(years) - 2:
+            years[int(years[1]) + 1] += min(stop, years[0]) - start
+        if stop < years[0]:
+            return
+        start = years[0]
+        years[1] += 1
+        years[0] = start + year if years[1] <= len(years) - 2 else math.inf
+
+
+@separate
+def _state(model: Model, one: Replication, depth: int) -> int:
+    path, types = one.paths[depth], len(model.types)
+    state = 0 if path.up else (path.cause + 1) * model.strides[-1]
+    for at in range(one.units.shape[1]):
+        state += (one.units[depth, at].place <= 0) * model.strides[one.units[depth, at].type]
+    for number in range(len(model.groups)):
+        state += (not one.groups[depth, number].covered) * model.strides[types + number]
+    return state
+
+
+@separate
+def _score_end(model: Model, one: Replication, depth: int, request: Request) -> None:
+    path, totals, weight = one.paths[depth], one.totals, counted_weight(one.paths[depth])
+    for number in range(len(model.groups) if request.pilot else 0):
+        advance(model, one, depth, number, request)
+    totals[r.UP_AT_END if path.up else r.DOWN_AT_END] += weight
+    totals[r.DOWN_ENDS_SEEN] += weight > 0 and not path.up
+    totals[r.NO_OUTAGE] += 0.0 if path.had_outage else weight
+    totals[r.SURVIVORS] += depth == 0 and not path.had_outage
+    if len(model.strides):
+        one.states[_state(model, one, depth)] += weight
+
+
+@separate
+def _branch(model: Model, one: Replication, depth: int, number: int) -> tuple[int, bool]:
+    """Sprouts a branch, unless the path is not counting now. Gives its first event, and whether that is uncovered."""
+    path, spec, group = one.paths[depth], model.groups[number], one.groups[depth, number]
+    event, at, boost, missed = r.SHOCK, group.unit, group.shock_boost, False
+    if group.event == r.SHOCK_BRANCH:
+        group.shock_branch_left = spec.time_to_shock * exponential(one.streams, -1) / boost
+    else:
+        unit = one.units[depth, group.unit]
+        missed = uniform(one.streams, -1) * branch_factor(spec, group, unit) < group.uncovered_boost * missed_share(
+            spec, group, unit
+        )
+        event, boost = r.FAILS, group.uncovered_boost if missed else group.boost
+        arm_unit(model, one, spec, group, unit)
+    schedule(model, one, depth, number)
+    if path.silent_in >= 0 or (depth and number != path.focus):
+        return r.NOTHING, False
+    sprout(one, depth, number, boost, floor_of(spec, group))
+    if event == r.FAILS and not missed:
+        stretch_repair(model, one, depth + 1, at)
+    return event, missed
+
+
+@inlined
+def _own_failure(model: Model, one: Replication, depth: int, number: int) -> bool:
+    """Whether it is uncovered. The path falls silent if its branches stand for such a failure."""
+    path, spec, group = one.paths[depth], model.groups[number], one.groups[depth, number]
+    boost, missed = group.shock_boost, False
+    if group.event == r.FAILS:
+        unit = one.units[depth, group.unit]
+        if spec.uncovered > 0:
+            missed = uniform(one.streams, group_stream(one, depth, number)) < missed_share(spec, group, unit)
+        boost = group.uncovered_boost if missed else group.boost
+        boost = 0.0 if model.types[unit.type].life.family == r.FIXED else boost
+    if boost > 0 and path.silent_in < 0 and (depth == 0 or number == path.focus):
+        path.silent_in, path.silent_floor = number, floor_of(spec, group)
+    return missed
+
+
+@inlined
+def _happen(
+    model: Model, one: Replication, depth: int, number: int, event: int, at: int, missed: bool, request: Request
+) -> bool:
+    """Carries out an event. Gives whether the path ends with it."""
+    plant, path, spec, group = model.plant[0], one.paths[depth], model.groups[number], one.groups[depth, number]
+    totals, weight, was_up = one.totals, counted_weight(path), path.up
+    running = event == r.SHOCK or one.units[depth, at].place <= spec.runners
+    _change_group(model, one, depth, number, event, at, missed)
+    if group.up != (group.covered and group.working >= spec.need):
+        group.up = not group.up
+        path.groups_down += -1 if group.up else 1
+    path.up = _system_up(model, one.groups[depth], path)
+    if event in (r.FAILS, r.SHOCK):
+        totals[r.FAILURES if was_up else r.FAILURES_WHILE_DOWN] += weight
+        totals[group_totals(number) + r.FAULTS] += weight * (was_up and running)
+    if was_up and not path.up:
+        _begin_outage(model, one, depth, number, event, spec.first if event == r.SHOCK else at, request)
+        if request.to_outage:
+            return True
+    if path.silent_in >= 0 and _is_back(model, one, depth, path.silent_in, path.silent_floor):
+        path.silent_in = -1
+    if depth and _is_back(model, one, depth, path.focus, path.floor):
+        return True
+    if path.up != was_up and not plant.failures_go_on:
+        _refresh_all(model, one, depth, request)
+        return False
+    if plant.pool:
+        _share_crews(model, one, depth, request, number)
+    refresh(model, one, depth, number, request)
+    return False
+
+
+@inlined
+def _is_back(model: Model, one: Replication, depth: int, number: int, floor: int) -> bool:
+    spec, group = model.groups[number], one.groups[depth, number]
+    return group.covered and spec.last - spec.first - group.working <= floor
+
+
+@inlined
+def _change_group(model: Model, one: Replication, depth: int, number: int, event: int, at: int, missed: bool) -> None:
+    path, spec, group, unit = one.paths[depth], model.groups[number], one.groups[depth, number], one.units[depth, at]
+    kind, weight = model.types[unit.type], counted_weight(path)
+    if event == r.JOB_ENDS:
+        one.totals[type_totals(model, unit.type) + (r.SERVICES if unit.in_service else r.REPAIRS)] += weight
+        put_back(model, one, depth, number, at)
+    elif event == r.FALLS_DUE and kind.defer:
+        unit.due, group.due = True, group.due + 1
+    elif event in (r.FALLS_DUE, r.SERVICE_STARTS) and kind.duration == 0:
+        one.totals[type_totals(model, unit.type) + r.SERVICES] += weight
+        group.due -= unit.due
+        make_new(model, one, depth, at)
+    elif event in (r.FAILS, r.FALLS_DUE, r.SERVICE_STARTS):
+        take_out(model, one, depth, number, at, event != r.FAILS)
+        if missed:
+            group.covered = False
+            group.recovery_left = spec.recovery * exponential(one.streams, group_stream(one, depth, number))
+    elif event == r.SHOCK:
+        fail_together(model, one, depth, number)
+    elif event == r.RECOVERS:
+        group.covered = True
+    else:
+        unit = one.units[depth, path.cause_unit]
+        one.totals[type_totals(model, unit.type) + (r.SERVICES if unit.in_service else r.REPAIRS)] += weight
+        one.totals[group_totals(number) + r.RESTORATIONS] += weight
+        for other in range(len(model.groups)):
+            renew_group(model, one, depth, other)
+        path.groups_down = 0
+
+
+@separate
+def _begin_outage(
+    model: Model, one: Replication, depth: int, number: int, event: int, at: int, request: Request
+) -> None:
+    path, spec, group, totals = one.paths[depth], model.groups[number], one.groups[depth, number], one.totals
+    weight, failed = counted_weight(path) * (path.clock >= request.quiet), event in (r.FAILS, r.SHOCK)
+    totals[r.OUTAGES] += weight
+    totals[r.OUTAGES_SEEN] += weight > 0
+    totals[r.SQUARED_WEIGHTS] += weight * weight
+    totals[r.TRIPS] += weight * failed
+    totals[group_totals(number) + r.FAULT_TRIPS] += weight * failed
+    if not path.had_outage:
+        totals[r.FIRST_OUTAGES] += weight
+        totals[r.FIRST_OUTAGES_SEEN] += weight > 0
+        if path.clock > request.end / 4:
+            totals[r.LATE_OUTAGES if path.clock > request.end / 2 else r.EARLY_OUTAGES] += weight
+    path.had_outage, path.cause, path.cause_unit = True, number, at
+    if model.plant[0].renews and group.covered:
+        one.units[depth, at].in_service = not failed
+        group.recovery_left = model.types[one.units[depth, at].type].duration
+        if failed:
+            group.recovery_left = spec.restore * exponential(one.streams, group_stream(one, depth, number))

@@ -1,0 +1,85 @@
+"""The records that the compiled event loop reads and writes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relopt.numerics.arrays import Array
+
+
+def _record(whole: str = "", real: str = "", flags: str = "", **nested: Any) -> np.dtype[Any]:
+    kinds = ((real, "f8"), (whole, "i8"), (flags, "?"))
+    return np.dtype([*nested.items(), *((name, kind) for names, kind in kinds for name in names.split())], align=True)
+
+
+EXPONENTIAL, WEIBULL, LOGNORMAL, GAMMA, FIXED = range(5)
+# `shape` is Weibull's, the lognormal's sigma or the gamma's order.
+TIME = _record("family", "scale shape")
+
+# What the plant is. Times are means, and infinite for what never happens.
+TYPE = _record("", "interval duration capacity", "defer stays_old at_once lost stretched", life=TIME, repair=TIME)
+GROUP = _record(
+    "first last need runners crews first_level floor", "idle uncovered recovery restore time_to_shock", "limiting"
+)
+PLANT = _record("pool", "tie force", "failures_go_on repairs_go_on renews series limited")
+
+# What state it is in. A working unit has a place from 1 up, and the first places run. One that waits for a crew or has
+# one has a place from -1 down, and the first places get the crews. One that needs no crew, or will get none, has 0.
+UNIT_STATE = _record("type place", "age life work speed branch_age drawn_repair", "in_service due")
+GROUP_STATE = _record(
+    "working queued granted due event unit",
+    "wait lag supply shock_left recovery_left span boost uncovered_boost shock_boost shock_branch_left",
+    "covered up exposed recovering",
+)
+# One path: a replication itself, or a branch of it. Its rank decides how much it branches. See `compiled.branching`.
+PATH = _record(
+    "groups_down cause cause_unit free focus floor silent_in silent_floor", "weight rank clock", "up had_outage"
+)
+
+# The next event of a group.
+NOTHING, JOB_ENDS, RECOVERS, RENEWS, FAILS, FALLS_DUE, SERVICE_STARTS, SHOCK, BRANCH, SHOCK_BRANCH = range(10)
+
+# A replication's totals are one row. All but the first seven are summed over its branches, by their weights.
+(EVENTS, WORK, REPLICATIONS, ELAPSED, SURVIVORS, EARLY_TIME, LATE_TIME) = range(7)
+(UPTIME, DOWNTIME, DISCOUNTED_DOWNTIME, SHORTFALL, OUTAGES, FAILURES, TRIPS, FAILURES_WHILE_DOWN) = range(7, 15)
+(FIRST_OUTAGES, EARLY_OUTAGES, LATE_OUTAGES, NO_OUTAGE, UP_AT_END, DOWN_AT_END) = range(15, 21)
+# Not weighted: how many outages and down ends were seen, and the sum of the outages' squared weights.
+(OUTAGES_SEEN, FIRST_OUTAGES_SEEN, DOWN_ENDS_SEEN, SQUARED_WEIGHTS, PLANT_TOTALS) = range(21, 26)
+# Then come those of each group, each type of unit, and each level (a group with so many units out).
+(FAULTS, FAULT_TRIPS, OWN_DOWNTIME, RESTORING, RESTORATIONS, UNCOVERED_FLOW, SHOCK_FLOW, GROUP_TOTALS) = range(8)
+(REPAIRS, SERVICES, TYPE_TOTALS) = range(3)
+(TIME_AT_LEVEL, LEVEL_FLOW, LEVEL_TOTALS) = range(3)
+
+# How a run ended.
+DONE, OUT_OF_WORK, STANDSTILL = range(3)
+
+
+class Model(NamedTuple):
+    plant: Array  # one record
+    groups: Array
+    types: Array
+    nodes: Array  # of the decision diagram
+    windows: Array  # the weight wanted of a branch: by level, then for each group's uncovered failures and shocks
+    strides: Array  # number a state by the units out of each type, the uncovered groups and the cause; empty if unused
+
+
+class Replication(NamedTuple):
+    """The first row of each table is the replication itself, and the others are its branches in progress."""
+
+    paths: Array
+    groups: Array
+    units: Array
+    streams: Array  # of random numbers: two for each unit, one for each group, and one for all branches
+    totals: Array
+    years: Array  # the time of the next new year, the years begun, and then each one's downtime
+    states: Array  # time in each state, or weight in it at the end
+
+
+class Request(NamedTuple):
+    end: float  # of each replication from new; infinite for the long run
+    to_outage: bool  # whether it ends at its first outage
+    length: int  # replications from new, or events of the long run
+    most_work: float
+    pilot: bool  # whether to add up the hazard flows that set the windows
+    year: float
+    quiet: float  # the time before which no branch sprouts

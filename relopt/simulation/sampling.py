@@ -1,0 +1,166 @@
+"""Runs replications for one question until its answer is close enough, or the budget is spent."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from relopt.model import limits
+from relopt.numerics import jackknife
+from relopt.numerics.arrays import Array, ratio
+from relopt.simulation import records as r
+from relopt.simulation import settling
+from relopt.simulation.budget import Budget
+from relopt.simulation.layout import Layout
+from relopt.simulation.runs import Runs
+
+_FEW_OUTAGES = 300  # below which their spread says too little about the error
+_NEGLIGIBLE = limits.NEAR_ENOUGH / 3  # a plant has several groups
+_LONG_RUN, _TO_OUTAGE, _TO_HORIZON, _AT_HORIZON, _MTTF = range(5)  # each has random numbers of its own
+_YEARS = 3_000  # of each replication, whose downtime is kept
+
+
+@dataclass(frozen=True)
+class Sample:
+    layout: Layout
+    totals: Array  # a row a replication; the chances of the states, if wanted, follow the layout's columns
+    unseen: Array  # what one more outage would add
+    status: int
+    settled: bool = True  # whether the start has been forgotten, where the answer depends on that
+    warm_up: float = 0.0  # time
+    years: Array = field(default_factory=lambda: np.empty((0, 0)))  # downtime: a row a year, a column a replication
+
+    @cached_property
+    def variants(self) -> Array:
+        return jackknife.variants(self.totals, self.unseen)
+
+    def total(self, column: int) -> float:
+        return float(self.totals[:, column].sum())
+
+
+def share(totals: Array, part: int, rest: int) -> Array:
+    return ratio(totals[..., part], totals[..., part] + totals[..., rest])
+
+
+def mean_time_to_outage(totals: Array) -> Array:
+    """Those cut short go on at their last hazard, since a rare event's time is exponential (Keilson 1979)."""
+    left = ratio(totals[..., r.SURVIVORS] * totals[..., r.LATE_TIME], totals[..., r.LATE_OUTAGES])
+    return ratio(totals[..., r.ELAPSED] + left, totals[..., r.REPLICATIONS])
+
+
+def long_run(layout: Layout, budget: Budget, year: float = 0.0, strides: Array | None = None) -> Sample:
+    """By replication, with the start of each deleted. With the length of a `year`, each one's downtime is kept."""
+    runs = Runs(layout, [budget.seed, _LONG_RUN], budget.replications, years=_YEARS if year else 0, strides=strides)
+    runs.tune(budget.most)
+    warm_up, settled = settling.warm_up(runs, budget)
+    working = runs.working()
+    if year:
+        runs.start_years(year, warm_up[:, r.ELAPSED].mean())
+
+    def figures(totals: Array) -> list[Array]:
+        counts = (r.OUTAGES, r.FAILURES, r.TRIPS) if totals[0, r.TRIPS] else (r.OUTAGES,)
+        return [share(totals, r.DOWNTIME, r.UPTIME), *(ratio(totals[:, at], totals[:, r.UPTIME]) for at in counts)]
+
+    rounds = _gather(runs, budget, figures, r.OUTAGES_SEEN, first=float(warm_up[:, r.EVENTS].mean()))
+    while len(rounds) > 1 and settling.drifts(layout, rounds[0], sum(rounds[1:], 0 * warm_up)):
+        warm_up, settled = warm_up + rounds.pop(0), settled and len(rounds) > 1
+    settled = settled and not settling.still_wearing_down(working, runs.working())
+    found = _sample(runs, sum(rounds, 0 * warm_up))
+    return replace(found, settled=settled, warm_up=warm_up[:, r.ELAPSED].sum(), years=runs.finished_years())
+
+
+def to_first_outage(layout: Layout, budget: Budget, horizon: float) -> Sample:
+    runs = Runs(layout, [budget.seed, _TO_OUTAGE], budget.replications, horizon, to_outage=True)
+    return _from_new(runs, budget, lambda totals: [share(totals, r.FIRST_OUTAGES, r.NO_OUTAGE)])
+
+
+def to_horizon(layout: Layout, budget: Budget, horizon: float) -> Sample:
+    runs = Runs(layout, [budget.seed, _TO_HORIZON], budget.replications, horizon)
+    return _from_new(runs, _ample(budget), lambda totals: [share(totals, r.DOWNTIME, r.UPTIME)])
+
+
+def at_horizon(layout: Layout, budget: Budget, horizon: float, strides: Array | None = None) -> Sample:
+    """Only an outage that begins late can last to the horizon, so branches sprout only then."""
+    equipment = layout.equipment
+    quiet = max(horizon - 25 * equipment.longest_job, 0.0) if equipment.outages_end else 0.0
+    runs = Runs(layout, [budget.seed, _AT_HORIZON], budget.replications, horizon, strides=strides, quiet=quiet)
+    return _from_new(runs, _ample(budget), lambda totals: [share(totals, r.DOWN_AT_END, r.UP_AT_END)], r.DOWN_ENDS_SEEN)
+
+
+def to_any_outage(layout: Layout, budget: Budget) -> Sample:
+    """For `mean_time_to_outage`. Replications are cut short only if most would last long, at a steady hazard."""
+    end, seed = settling.time_to_forget(layout.equipment), [budget.seed, _MTTF]
+    found = None
+    for _ in range(6):
+        trial = Runs(layout, seed, budget.replications, end, to_outage=True)
+        survivors = trial.more(8, budget.most)[:, r.SURVIVORS].mean() / 8
+        if found and trial.status != r.DONE:
+            break
+        if 0 < survivors < 0.5 and trial.status == r.DONE:
+            end *= 1_000
+        runs = Runs(layout, seed, budget.replications, end, to_outage=True)
+        longer = _from_new(runs, budget, lambda totals: [mean_time_to_outage(totals)])
+        if found and longer.status != r.DONE:
+            break
+        found = longer
+        if found.status != r.DONE or not found.total(r.SURVIVORS) or not settling.hazard_drifts(found.variants):
+            return found
+        end *= 8
+    assert found
+    return replace(found, settled=False)
+
+
+def _ample(budget: Budget) -> Budget:
+    """For a figure near 1, which is within any tolerance long before what it lacks is."""
+    return replace(budget, most=min(budget.most, 3 * budget.ample))
+
+
+def _from_new(
+    runs: Runs, budget: Budget, figures: Callable[[Array], list[Array]], seen: int = r.OUTAGES_SEEN
+) -> Sample:
+    runs.tune(budget.most)
+    if runs.status != r.DONE:
+        return _sample(runs, np.zeros((budget.replications, runs.layout.width)))
+    return _sample(runs, np.sum(_gather(runs, budget, figures, seen), axis=0))
+
+
+def _gather(
+    runs: Runs, budget: Budget, figures: Callable[[Array], list[Array]], seen: int, first: float = 1.0
+) -> list[Array]:
+    """Rounds of growing length, the first of at least `first` events or replications. The first figure leads."""
+    each = runs.layout.event_work * runs.overhead * runs.events_each * budget.replications
+    count = done = max(first, int(budget.least / each / 4), 1)
+    rounds = [runs.more(count, max(budget.most, each * count))]
+    while runs.status == r.DONE:
+        totals = np.sum(rounds, axis=0)
+        spent, wanted = runs.work(totals), budget.least
+        if budget.aim:
+            table = np.column_stack(figures(_sample(runs, totals).variants))
+            shortfall = jackknife.relative_error(table).max() / budget.aim
+            if totals[:, seen].sum() < _FEW_OUTAGES:
+                shortfall = max(shortfall, 2.0)
+            negligible = jackknife.half_width(table)[0] < _NEGLIGIBLE
+            most = budget.ample if negligible or not totals[:, seen].any() else budget.most
+            wanted = max(wanted, min(spent * min(shortfall, 100) ** 2, most))
+        count = int(done * min(max(1.1 * wanted / spent - 1, 0.25), 6, budget.most / spent - 1))
+        if spent >= 0.95 * wanted or count < 1:
+            break
+        rounds.append(runs.more(count, budget.most))
+        done += count
+    return rounds
+
+
+def _sample(runs: Runs, totals: Array) -> Sample:
+    equipment, end = runs.layout.equipment, runs.request.end
+    unseen, weight = np.zeros(totals.shape[1]), runs.unseen_weight(totals)
+    length = min(equipment.long_outage, end) if equipment.outages_end or end == math.inf else end
+    if any(map(equipment.can_lose, equipment.types)) and end > 0:
+        unseen[[r.OUTAGES, r.FAILURES, r.TRIPS, r.FIRST_OUTAGES, r.LATE_OUTAGES, r.DOWN_AT_END]] = weight
+        unseen[[r.DOWNTIME, r.DISCOUNTED_DOWNTIME]] = weight * length
+        # Where outages are the rule, it is a replication without one that may be unseen.
+        for down, up in ((r.FIRST_OUTAGES, r.NO_OUTAGE), (r.DOWN_AT_END, r.UP_AT_END)):
+            if totals[:, down].sum() > totals[:, up].sum():
+                unseen[[down, up]] = 0, 1
+    return Sample(runs.layout, totals, unseen, runs.status)

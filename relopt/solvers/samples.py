@@ -1,0 +1,108 @@
+"""Simulates each distinct piece of equipment once, and reads the result of a block from its totals."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from relopt.model.block_result import BlockResult, FailureRates, OutputLevels, Task, from_flows
+from relopt.numerics.arrays import ONE, ZERO, Array, ratio, shared
+from relopt.numerics.chain import Unsolved
+from relopt.simulation import records as r
+from relopt.simulation import sampling
+from relopt.simulation.budget import Budget
+from relopt.simulation.equipment import Equipment
+from relopt.simulation.layout import Layout
+from relopt.simulation.sampling import Sample, share
+
+_FROM_NEW = {
+    Task.RELIABILITY: sampling.to_first_outage,
+    Task.POINT_AVAILABILITY: sampling.at_horizon,
+    Task.UPTIME: sampling.to_horizon,
+}
+
+
+def _simulate(
+    equipment: Equipment,
+    task: Task,
+    horizon: float,
+    force: float,
+    budget: Budget,
+    names: Sequence[str],
+    types: Sequence[int],
+) -> BlockResult:
+    """An entry for each of `jackknife.variants`. `types` is the number of types that each group lists."""
+    layout = Layout(equipment, force)
+    if task is Task.LONG_RUN:
+        return _long_run(checked(sampling.long_run(layout, budget)), names, types)
+    if task is Task.MTTF:
+        sample = checked(sampling.to_any_outage(layout, budget))
+        return BlockResult(mttf=sampling.mean_time_to_outage(sample.variants))
+    totals = checked(_FROM_NEW[task](layout, budget, horizon)).variants
+    if task is Task.UPTIME:
+        whole = -np.expm1(-force * horizon) / force if force else horizon
+        lost = totals[:, r.DISCOUNTED_DOWNTIME if force else r.DOWNTIME] / totals[:, r.REPLICATIONS]
+        return BlockResult(uptime=horizon * share(totals, r.UPTIME, r.DOWNTIME), discounted_uptime=whole - lost)
+    up, down = (r.NO_OUTAGE, r.FIRST_OUTAGES) if task is Task.RELIABILITY else (r.UP_AT_END, r.DOWN_AT_END)
+    return BlockResult(share(totals, up, down), share(totals, down, up))
+
+
+# The same equipment always gives the same numbers, so they are kept for later calls: at most about 200 MB.
+simulated_group, simulated_plant = lru_cache(maxsize=16_384)(_simulate), lru_cache(maxsize=1_024)(_simulate)
+
+
+def checked(sample: Sample) -> Sample:
+    if sample.status == r.STANDSTILL:
+        raise Unsolved("The plant comes to a standstill, so it has no long run", "Ask for measures up to the horizon.")
+    if sample.status != r.DONE:
+        raise Unsolved(
+            "This measure takes too many events to simulate", "Shorten the horizon, or ask for the long run."
+        )
+    if not sample.settled:
+        cause = "The simulation does not settle, because some of the plant's times are too far apart"
+        raise Unsolved(
+            cause, "Ask for measures up to the horizon, or give a smaller tolerance, which allows more work."
+        )
+    return sample
+
+
+def _long_run(sample: Sample, names: Sequence[str], types: Sequence[int]) -> BlockResult:
+    layout, totals = sample.layout, sample.variants
+    rates = (totals / (totals[:, r.UPTIME] + totals[:, r.DOWNTIME])[:, None]).T
+    up, trips = rates[r.UPTIME], rates[r.TRIPS]
+    covered, while_down = np.maximum(rates[r.FAILURES] - trips, 0), rates[r.FAILURES_WHILE_DOWN]
+    block = from_flows(up, rates[r.DOWNTIME], rates[r.OUTAGES], covered, trips, while_down)
+
+    def by_group(column: int) -> dict[str, Array]:
+        return dict(zip(names, layout.of_groups(rates.T, column).T.copy(), strict=True))
+
+    def by_type(column: int) -> dict[str, tuple[Array, ...]]:
+        places = [(one.group, one.position) for one in layout.equipment.types]
+        found = dict(zip(places, layout.of_types(rates.T, column).T.copy(), strict=True))
+        return {name: tuple(found.get((at, kind), ZERO) for kind in range(types[at])) for at, name in enumerate(names)}
+
+    every, tripping = by_group(r.FAULTS), by_group(r.FAULT_TRIPS)
+    return block._replace(
+        bottlenecks=(_output_levels(layout, totals),) if len(names) == 1 else (),
+        throughput=up - rates[r.SHORTFALL],
+        repairs=by_type(r.REPAIRS),
+        services=by_type(r.SERVICES),
+        downtime=by_group(r.OWN_DOWNTIME),
+        restoring=by_group(r.RESTORING),
+        restorations=by_group(r.RESTORATIONS),
+        faults={
+            name: FailureRates(
+                ratio(np.maximum(every[name] - tripping[name], 0), up), ratio(tripping[name], up), while_down
+            )
+            for name in names
+        },
+    )
+
+
+def _output_levels(layout: Layout, totals: Array) -> OutputLevels:
+    """Of a group of one type."""
+    if not layout.model.plant["limited"].item():
+        return ((ONE, ONE),)
+    unit, times = layout.members[0][0], layout.of_levels(totals, r.TIME_AT_LEVEL).T
+    outputs = (shared(min(1, min(unit.count - out, unit.runners) * unit.capacity)) for out in range(len(times)))
+    return tuple(zip(outputs, ratio(times, times.sum(axis=0)), strict=True))

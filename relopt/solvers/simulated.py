@@ -1,0 +1,116 @@
+"""The solvers for what has no exact answer: simulation of one group at a time, or failing that of the whole plant."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from relopt.model.block_result import BlockResult, Detail, Task
+from relopt.model.modes import WhileDown
+from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES, MISSION
+from relopt.numerics.arrays import Array, alike_rows, arrays_in, gather, select, spread, take
+from relopt.numerics.bdd import Structure
+from relopt.simulation.budget import Budget
+from relopt.simulation.equipment import read_equipment
+from relopt.simulation.runs import on_all_cores
+from relopt.solvers.blocks import fold
+from relopt.solvers.by_group import ALONE, alone, group_at_horizon, independent, is_exact_at_horizon
+from relopt.solvers.closed_form import compose, composes
+from relopt.solvers.rates import System
+from relopt.solvers.renewal import is_exact, solve_group
+from relopt.solvers.samples import simulated_group, simulated_plant
+from relopt.solvers.solver import Solver
+
+_SECONDS = 0.15  # of one simulation at the default tolerance
+
+
+class SimulatedGroups(Solver):
+    """Groups that have an exact solution keep it."""
+
+    route = "one group at a time"
+    simulates = True
+    tasks = frozenset([Task.LONG_RUN, Task.RELIABILITY, Task.POINT_AVAILABILITY])
+    supports = CONSTANT_RATES | AGEING | MISSION | CREW_POOL | FOUR_MODES
+
+    def suits(self, system: System, task: Task, detail: Detail) -> Array:
+        return composes(system, detail) if task is Task.LONG_RUN else independent(system, task)
+
+    def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
+        groups = [_one_group(alone(system, group), task) for group in system.groups]
+        return (
+            compose(system, groups, detail) if task is Task.LONG_RUN else fold(system.plant.structure, groups, detail)
+        )
+
+    def seconds(self, system: System, task: Task) -> float:
+        """If every group that is simulated is new."""
+        return _SECONDS * len(simulated_groups(system, task))
+
+
+class SimulatedPlant(Solver):
+    route = "whole plant"
+    simulates = True
+    tasks = frozenset(Task)
+    supports = CONSTANT_RATES | AGEING | CREW_POOL | FOUR_MODES
+
+    def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
+        plant = system.plant
+        return _each_once(system, task, plant.structure, plant.while_down, system.accuracy.tolerance, simulated_plant)
+
+    def seconds(self, system: System, task: Task) -> float:
+        return _SECONDS
+
+
+def simulated_groups(system: System, task: Task) -> list[str]:
+    """Those that make a system need simulation; all of them, if it is only their company that does."""
+    names = [group.values.name for group in system.groups if not _is_exact(alone(system, group), task).all()]
+    return names or system.names
+
+
+def _is_exact(single: System, task: Task) -> Array:
+    if task is Task.LONG_RUN:
+        return is_exact(single.groups[0], not single.plant.while_down.failures_go_on)
+    return is_exact_at_horizon(single, task)
+
+
+def _one_group(single: System, task: Task) -> BlockResult:
+    paused = task is Task.LONG_RUN and not single.plant.while_down.failures_go_on
+    exact, pieces = spread(_is_exact(single, task), single.size), []
+    if len(rows := np.flatnonzero(exact)):
+        some = single.rows(rows)
+        if task is Task.LONG_RUN:
+            pieces.append((rows, solve_group(some.groups[0], paused, True, some.size, some.cache)))
+        else:
+            pieces.append((rows, group_at_horizon(some, task)))
+    if len(rows := np.flatnonzero(~exact)):
+        mode, tolerance = WhileDown.PAUSE if paused else WhileDown.RUN, single.accuracy.of_group(single.names[0])
+        pieces.append((rows, _each_once(single.rows(rows), task, ALONE, mode, tolerance, simulated_group)))
+    return pieces[0][1] if len(pieces) == 1 else gather(single.size, pieces)
+
+
+def _each_once(
+    system: System,
+    task: Task,
+    structure: Structure,
+    mode: WhileDown,
+    tolerance: float,
+    simulate: Callable[..., BlockResult],
+) -> BlockResult:
+    """Designs that differ only elsewhere share one simulation."""
+    values, accuracy = tuple(group.values for group in system.groups), system.accuracy
+    horizon = system.overall["horizon"] * (task not in (Task.LONG_RUN, Task.MTTF))
+    own = system.overall["crews"], horizon, system.force_of_interest * (task is Task.UPTIME)
+    options = alike_rows([*arrays_in(values), *own], system.size)
+    budget, types = (
+        Budget.to_tolerance(tolerance, accuracy.seed, accuracy.hurried),
+        tuple(len(group.types) for group in values),
+    )
+    questions = []
+    for rows in options:
+        pool, end, force = (take(column, rows[:1]).item() for column in own)
+        equipment = read_equipment(select(values, rows[:1]), structure, mode, pool)
+        questions.append((equipment, task, end, force, budget, tuple(system.names), types))
+    distinct, found = list(dict.fromkeys(questions)), {}
+    for question, block in zip(distinct, on_all_cores(lambda one: simulate(*one), distinct), strict=True):
+        found[question] = select(block, np.array([accuracy.variant]))
+        if accuracy.progress:
+            accuracy.progress(system.names[0] if len(values) == 1 else "", len(found), len(distinct))
+    return gather(system.size, [(rows, found[question]) for rows, question in zip(options, questions, strict=True)])
