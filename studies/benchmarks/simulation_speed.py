@@ -1,25 +1,32 @@
-"""relopt's simulator beside RePyability's two engines, on the same plants and for the same simulated time.
+"""How soon relopt's simulator and RePyability's numba engine know a long-run unavailability to within 5%.
 
-relopt runs at its default effort, and is timed for the whole call. RePyability then simulates as many plant-years,
-as one-year histories on one core, with its exact shortcuts off and its compilation left out of the time. Its Python
-engine runs a hundredth of them, and that time is scaled up. Times are processor time, the best of three.
+Each runs several seeds. The time to 5% is the wall time of one run, times the square of its 95% half-width over 5%.
+That half-width comes from how far the runs lie from the exact value, so neither tool is taken at its word. relopt uses
+all cores, and its time includes its pilot runs and warm-up. RePyability simulates one-year histories with its exact
+shortcuts off, and its set-up is spread over a long run. Compilation is left out for both.
 """
 
 import math
 import time
-from importlib.util import find_spec
 
+import numpy as np
 import surpyval
 from repyability import RepairableRBD
 
 import relopt
+from relopt.model.resolve import resolve
+from relopt.problem import evaluator_of
+from relopt.simulation import records, sampling
+from relopt.simulation.budget import Budget
+from relopt.simulation.equipment import read_equipment
+from relopt.simulation.layout import Layout
 
-YEAR = 8760
+YEAR, SEEDS = 8760, 100
 FIVE_GROUPS = [(2, 100, 5), (3, 50, 4), (1, 500, 8), (2, 80, 3), (2, 200, 10)]  # units, life scale, mean repair
-PLANTS = {
-    "five groups, exponential": (FIVE_GROUPS, False, None),
-    "five groups, Weibull and lognormal": (FIVE_GROUPS, True, None),
-    "three units, one crew": ([(3, 50, 8)], False, 1),
+PLANTS = {  # groups, whether they wear, crews, and the years of one run of the peer
+    "five groups, exponential": (FIVE_GROUPS, False, None, 1_000),
+    "five groups, Weibull and lognormal": (FIVE_GROUPS, True, None, 1_000),
+    "three units, one crew": ([(3, 50, 8)], False, 1, 1_000),
 }
 SHAPE, CV = 2, 0.5
 
@@ -52,38 +59,50 @@ def for_repyability(groups, wears, crews):
     return RepairableRBD(edges + [(name, "out") for name in previous], components, repair_crews=crews)
 
 
-def best_of_three(function, *arguments):
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
-        result = function(*arguments)
-        seconds.append(time.process_time() - start)
-    return min(seconds), result
+def with_relopt(problem):
+    plant = evaluator_of(problem).plant
+    layout = Layout(read_equipment(resolve(plant, {}, 1).groups, plant.structure, plant.while_down))
+
+    def run(seed):
+        totals = sampling.long_run(layout, Budget.to_tolerance(0.02, seed)).variants[0]
+        return sampling.share(totals, records.DOWNTIME, records.UPTIME)
+
+    return run
 
 
-def simulate_peer(diagram, engine, years):
-    plain = {"control_variate": False, "conditional": False, "curve_points": 2}
-    result = diagram.availability(YEAR, mc_samples=years, seed=1, engine=engine, **plain)
-    return 1 - result.system_uptime / (years * YEAR)
+def with_repyability(diagram, years):
+    def run(seed):
+        plain = {"control_variate": False, "conditional": False, "curve_points": 2}
+        result = diagram.availability(YEAR, mc_samples=years, seed=seed, engine="numba", **plain)
+        return 1 - result.system_uptime / (years * YEAR)
+
+    return run
+
+
+def seconds_to_five_percent(run, exact):
+    run(0)
+    start = time.perf_counter()
+    found = np.array([run(seed) for seed in range(1, SEEDS + 1)])
+    seconds = (time.perf_counter() - start) / SEEDS
+    return seconds * (1.96 * np.sqrt(np.mean((found / exact - 1) ** 2)) / 0.05) ** 2
+
+
+def cold_standby():
+    life, repair = (surpyval.Exponential.from_params([1 / mean]) for mean in (1_000, 10))
+    group = {"reliability": life, "repairability": repair, "standby": {"units": 3}}
+    problem = relopt.load({"groups": {"g": {"units": 3, "standby": "cold", "mtbf": 1_000, "mttr": 10}}})
+    return problem, RepairableRBD([("in", "g"), ("g", "out")], {"g": group}, repair_crews=1), 20_000
 
 
 def main():
-    engines = {"python": 100} | ({"numba": 1} if find_spec("numba") else {})
-    for name, plant in PLANTS.items():
-        problem, diagram = for_relopt(*plant), for_repyability(*plant)
-        ours, found = best_of_three(relopt.simulate, problem)
-        years = round(found.attrs["simulated_time"] / YEAR)
+    cases = {name: (for_relopt(*plant), for_repyability(*plant), years) for name, (*plant, years) in PLANTS.items()}
+    for name, (problem, diagram, years) in (cases | {"cold standby, one crew": cold_standby()}).items():
         exact = problem.evaluate(measures="unavailability").unavailability.item()
-        print(f"{name}: {years:,} plant-years, exact unavailability {exact:.5f}")
-        print(f"  {'relopt':20}{ours:7.2f} s  unavailability {found.loc['unavailability', 'mean']:.5f}")
-        for engine, fraction in engines.items():
-            simulate_peer(diagram, engine, 10)
-            seconds, unavailability = best_of_three(simulate_peer, diagram, engine, years // fraction)
-            seconds *= years / (years // fraction)
-            print(
-                f"  {'RePyability ' + engine:20}{seconds:7.2f} s  unavailability {unavailability:.5f}"
-                f"  {seconds / ours:.2f} times relopt's time"
-            )
+        ours = seconds_to_five_percent(with_relopt(problem), exact)
+        theirs = seconds_to_five_percent(with_repyability(diagram, years), exact)
+        print(
+            f"{name}, unavailability {exact:.3g}: {ours:.3g} s against {theirs:.3g} s, {theirs / ours:.3g} times sooner"
+        )
 
 
 if __name__ == "__main__":
