@@ -34,12 +34,11 @@ def beside_today(plant: Plant, design: Designs, find: Callable[[Designs], pd.Ser
             raise
     frame = pd.DataFrame(found)
     frame = frame.dropna() if frame.index.name == "time" else frame
-    methods = {
-        f"{text} {plus_minus(series.attrs['error'][name])}".strip()
-        for series in found.values()
-        for name, text in series.attrs.get("method", {}).items()
-    }
-    frame.attrs = {"methods": sorted(methods)}
+    errors: dict[str, float] = {}
+    for series in found.values():
+        for name, text in series.attrs.get("method", {}).items():
+            errors[text] = max(errors.get(text, 0.0), series.attrs["error"][name])
+    frame.attrs = {"methods": [f"{text} {plus_minus(errors[text])}".strip() for text in sorted(errors)]}
     return frame
 
 

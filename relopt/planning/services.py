@@ -89,25 +89,20 @@ def _downtime_from(study: StudyData, breakdown: CostBreakdown, index: int, field
     plant, group, down = study.plant, breakdown.system.groups[index], breakdown.totals.get("unavailability")
     if plant.open_names or not down:
         return []
-    duration, defer = (fields.setters[f"preventive.{name}"][0][0] for name in ("duration", "defer"))
-    columns = by_column(plant, breakdown.design[None])
+    # Without a spare there is nothing to wait for, so the comparison is with services that take no time.
+    field, value = ("preventive.defer", 1) if group.redundancy[0] else ("preventive.duration", 0)
+    columns = by_column(plant, breakdown.design[None]) | {fields.setters[field][0][0]: shared(value)}
     try:
-        instant, deferred = (
-            study.quick.strictly(columns | {column: shared(value)}, 1, ["unavailability"]).values["unavailability"][0]
-            for column, value in ((duration, 0), (defer, 1))
-        )
+        left = study.quick.strictly(columns, 1, ["unavailability"]).values["unavailability"][0]
     except InputError:
         return []
-    if 1 - instant / down < max(_REAL_SHARE, 2 * breakdown.methods["unavailability"].error):
+    if 1 - left / down < max(_REAL_SHARE, 2 * breakdown.methods["unavailability"].error):
         return []
     name = quote(f"{group.values.name} {label}".strip())
-    remark = f"Services of {name} cause about {1 - instant / down:.0%} of the downtime"
+    remark = f"Services of {name} cause about {1 - left / down:.0%} of the downtime"
     if not group.redundancy[0]:
-        return [
-            f"{remark}, because it has no spare unit. "
-            "If they can be done while the plant is idle, give them a duration of 0."
-        ]
-    hours = " to ".join(wording.amount(share * HOURS["year"]) for share in (down, deferred))
+        return [f"{remark}, because it has no spare. If they are done while the plant is idle, give no duration."]
+    hours = " to ".join(wording.amount(share * HOURS["year"]) for share in (down, left))
     return [
         f"{remark}, because each is taken to start when due, even if that stops the plant. If a service can wait, set "
         f"preventive.defer: true, which takes downtime from {hours} hours a year, and optimize again."

@@ -26,7 +26,7 @@ _CENTRAL = ((-2, -1, 1, 2), (1 / 12, -2 / 3, 2 / 3, -1 / 12))
 _ONE_SIDED = ((1, 2, 3, 4), (4, -3, 4 / 3, -1 / 4))
 _WHOLE = ((1,), (1,))
 _WIDE_STEP, _WIDE = 0.15, ((-1, 1), (-1 / 2, 1 / 2))
-_STEP_ERROR = {False: 1e-8, True: 2 * _WIDE_STEP**2}  # what the formula leaves of an inverse square
+_STEP_ERROR = {False: 1e-8, True: 2 * _WIDE_STEP**2}  # an allowance for the bend within a step
 _COLUMNS = ("derivative", "elasticity")
 
 
@@ -55,6 +55,8 @@ def rank(evaluator: Evaluator, columns: Columns, measure: str, inputs: Iterable[
         varied = replace(evaluator, revised=(name,) if estimate else ())
         question = _without_rivals(plant, columns, name) | {name: points}, len(points), [probed]
         table = varied.variants(*question)[probed] if simulated else varied.evaluate(*question).values[probed][None]
+        if (offsets, weights) == _WIDE and (table > 0).all() and np.isfinite(table).all():
+            table = table[:, :1] * np.log(table)  # over a wide step, the logarithm is far nearer to a straight line
         with np.errstate(invalid="ignore"):
             slopes = (table[:, 1:] - table[:, :1]).reshape(len(table), len(steps), -1) @ weights / steps
         derivative = sign * _steadiest(slopes[0]) + 0.0

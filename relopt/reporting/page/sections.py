@@ -152,5 +152,5 @@ def curves(plan: PlanFigures) -> Picture:
         sentences[0] = "The curve starts from a plant in which everything is new."
     if any("Today" not in table for table in tables.values()):
         sentences.append("Today's design is missing where it has no answer, or too large a chain.")
-    methods = dict.fromkeys(method for table in tables.values() for method in table.attrs["methods"])
+    methods = [f"{of_design.CURVES[name][:4]} {', '.join(table.attrs['methods'])}" for name, table in tables.items()]
     return Picture(key, title, " ".join(sentences), _image(of_design.draw_curves(plant, tables)), "; ".join(methods))
