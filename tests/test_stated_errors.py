@@ -100,13 +100,10 @@ def bounds(problem, name, design=None):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_further_unit_never_lowers_reliability(seed):
-    """Services wait: one that does not can stop a plant, and a further unit brings further services."""
     plant = ageing(random_plant(seed, "run", groups=1), seed)
     group = {name: value for name, value in plant["groups"]["g0"].items() if name != "mix"}
     group |= next(iter(plant["groups"]["g0"].get("mix", {"": {}}).values())) | {"coverage": 1, "common_cause": 0}
     group.pop("now", None)
-    if "preventive" in group:
-        group["preventive"] |= {"defer": True}
     problem = relopt.load(plant | {"groups": {"g0": group}})
     ranges = [bounds(problem, "unreliability", {"g0.units": group["need"] + spares}) for spares in range(3)]
     assert all(more[0] <= fewer[1] for fewer, more in itertools.pairwise(ranges))
