@@ -42,6 +42,7 @@ class Plant:
     time_unit: str
     while_down: WhileDown
     own_fields: frozenset[str]  # the top-level ones that the file states
+    urgent: bool  # pool crews go to the groups with the fewest spares left, and not in file order
     installed: bool  # today's design is already paid for
     parameters: Fields
     overall: Fields  # horizon, downtime_cost, the crew pool and so on

@@ -20,6 +20,7 @@ from relopt.model.modes import WhileDown
 from relopt.model.plant import Plant, UserChain
 from relopt.model.resolve import resolve
 from relopt.model.structure import read_structure
+from relopt.model.support import URGENT
 from relopt.model.units import parse_quantity
 from relopt.numerics.arrays import shared
 
@@ -43,6 +44,7 @@ def read_plant(document: Document, open_names: bool = False) -> Plant:
         )
         for index, text in enumerate(file.constraints or [])
     ]
+    urgent = file.dispatch == "urgent"
     plant = Plant(
         document=document,
         name=file.name or Path(document.file).stem,
@@ -51,7 +53,9 @@ def read_plant(document: Document, open_names: bool = False) -> Plant:
         currency=file.currency or "",
         time_unit=file.time_unit,
         while_down=WhileDown[file.while_down.upper()],
-        own_fields=schema.stated_fields(file, PLANT) | {f"while_down: {file.while_down}"},
+        own_fields=schema.stated_fields(file, PLANT)
+        | {f"while_down: {file.while_down}", *([URGENT] if urgent else [])},
+        urgent=urgent,
         installed=bool(file.installed),
         parameters=parameters,
         overall=overall,
@@ -77,7 +81,7 @@ def read_plant(document: Document, open_names: bool = False) -> Plant:
 def _check_form(file: schema.ProblemFile, document: Document, open_names: bool) -> None:
     given = file.model_fields_set
     if "states" in given:
-        for name in sorted(given & {"groups", "structure", "crews", "while_down"}):
+        for name in sorted(given & {"groups", "structure", "crews", "dispatch", "while_down"}):
             raise document.place(name).error(f"{name} has no meaning beside states", "Remove one of the two.")
     elif "transitions" in given:
         raise document.place("transitions").error("there are no states", "List them under states.")
@@ -86,6 +90,9 @@ def _check_form(file: schema.ProblemFile, document: Document, open_names: bool) 
     if "crew_cost" in given and "crews" not in given:
         cause = "this prices a crew pool, but there is none"
         raise document.place("crew_cost").error(cause, "Add crews beside it, or move it into the groups.")
+    if "dispatch" in given and "crews" not in given:
+        cause = "this says who gets a crew of the pool, but there is no pool"
+        raise document.place("dispatch").error(cause, "Add crews beside it, or remove it.")
     if file.objectives == {}:
         raise document.place("objectives").error("there is no objective", "Write {availability: max, cost: min}.")
     if len(file.groups or {}) > limits.GROUPS:

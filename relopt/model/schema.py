@@ -168,6 +168,10 @@ class _Heading(Section):
     currency: str = _field("Shown beside costs")
     time_unit: Annotated[Literal["hour", "day", "week", "month", "year"], BeforeValidator(_time_unit)] = "hour"
     while_down: Annotated[Literal["run", "repair", "pause", "renew"], Word] = "run"
+    dispatch: Annotated[Literal["file_order", "urgent"], Word] = Field(
+        default="file_order",
+        description="Who gets a crew of the pool first: urgent is the group with the fewest spares left",
+    )
 
 
 _TopLevel: Any = _with_fields("_TopLevel", _Heading, fields.PLANT_FIELDS)
@@ -199,6 +203,7 @@ _NOT_FOR_SOLVERS = {
     "currency",
     "time_unit",
     "while_down",
+    "dispatch",
     "parameters",
     "groups",
 }

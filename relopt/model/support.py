@@ -31,7 +31,8 @@ AGEING = _names(
     "preventive preventive.interval preventive.duration preventive.cost preventive.defer after_repair"
 )
 MISSION = _names("reliability")
-CREW_POOL = _names("plant.crews")
+URGENT = "dispatch: urgent"
+CREW_POOL = _names("plant.crews") | {URGENT}
 USER_CHAIN = _names("plant.states plant.transitions plant.horizon")
 PRICES = _names(
     "unit_cost repair_cost per_unit fixed_cost upkeep crew_cost "

@@ -27,6 +27,7 @@ from relopt.study.recommendation import saving
 
 _MOST_PROBES = 200
 _REAL_GAIN = 1e-6  # relative; less is rounding
+_REAL_CHANGE = 0.02  # of the downtime
 _REAL_SHORTFALL = 1e-4  # of demand
 
 
@@ -38,6 +39,7 @@ def guards(study: StudyData, old: CostBreakdown, new: CostBreakdown) -> list[str
         *_unpriced_output(study, new),
         *_free_changes(study, old, new),
         *_refunds(old, new),
+        *_order_of_crews(study, new),
     ]
 
 
@@ -161,3 +163,23 @@ def _refunds(old: CostBreakdown, new: CostBreakdown) -> Iterator[str]:
             f"The figures count {wording.money(new.system.plant, refund)} of today's equipment as not bought. "
             "If the plant is already standing, no one refunds that: add `installed: true` to the problem file."
         )
+
+
+def _order_of_crews(study: StudyData, new: CostBreakdown) -> Iterator[str]:
+    """The order of a file is seldom meant as a priority."""
+    plant, down = study.plant, new.totals.get("unavailability")
+    if plant.urgent or new.system.crews_suffice.all() or not down:
+        return
+    try:
+        urgent = replace(study.quick, plant=replace(plant, urgent=True))
+        other = urgent.strictly(by_column(plant, new.design[None]), 1, ["unavailability"]).values["unavailability"][0]
+    except InputError:
+        return
+    remark = "The pool's crews go to the groups in the order of the file, and another order gives other figures."
+    if abs(other / down - 1) > max(_REAL_CHANGE, 2 * new.methods["unavailability"].error):
+        hours = " to ".join(wording.amount(share * HOURS["year"]) for share in (down, other))
+        remark += (
+            " If they go first to the group with the fewest spares left, write dispatch: urgent, which takes downtime "
+            f"from {hours} hours a year."
+        )
+    yield remark

@@ -81,11 +81,12 @@ class SimulatedGroup:
 
 @dataclass(frozen=True)
 class Equipment:
-    types: tuple[UnitType, ...]  # in the order in which they get crews from the pool
+    types: tuple[UnitType, ...]  # in the order of the file
     groups: tuple[SimulatedGroup, ...]
     structure: Structure
     while_down: WhileDown
     pool: float
+    urgent: bool  # see `Plant`
 
     @cached_property
     def units(self) -> int:
@@ -129,6 +130,7 @@ def read_equipment(
     structure: Structure,
     mode: WhileDown,
     pool: float = math.inf,
+    urgent: bool = False,
     horizon: float = math.nan,
 ) -> Equipment:
     """Of a batch of one design. Only groups given by their reliability need the horizon."""
@@ -150,7 +152,7 @@ def read_equipment(
                 time_to_shock=_mean_time(values.common_cause.item() * values.types[0].failure_rate.item()),
             )
         )
-    return Equipment(tuple(types), tuple(groups), structure, mode, pool)
+    return Equipment(tuple(types), tuple(groups), structure, mode, pool, urgent)
 
 
 def _unit_type(

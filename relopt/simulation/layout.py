@@ -38,6 +38,7 @@ class Layout:
             # Fixed times make events coincide; within this margin they do, whatever the rounding.
             tie=1e-7 * min((time for time in fixed if 0 < time < math.inf), default=0.0),
             force=force,
+            urgent=equipment.urgent,
             failures_go_on=mode.failures_go_on,
             repairs_go_on=mode.repairs_go_on,
             renews=mode.renews,

@@ -21,7 +21,7 @@ TYPE = _record("", "interval duration capacity", "defer stays_old at_once lost s
 GROUP = _record(
     "first last need runners crews first_level floor", "idle uncovered recovery restore time_to_shock", "limiting"
 )
-PLANT = _record("pool", "tie force", "failures_go_on repairs_go_on renews series limited")
+PLANT = _record("pool", "tie force", "failures_go_on repairs_go_on renews series limited urgent")
 
 # What state it is in. A working unit has a place from 1 up, and the first places run. One that waits for a crew or has
 # one has a place from -1 down, and the first places get the crews. One that needs no crew, or will get none, has 0.

@@ -68,7 +68,9 @@ def _resolve(plant: Plant, design: Designs) -> Batch:
 
 def _run(batch: Batch, seed: int, effort: float) -> Findings:
     plant, horizon = batch.plant, batch.overall["horizon"].item()
-    equipment = read_equipment(batch.groups, plant.structure, plant.while_down, batch.overall["crews"].item(), horizon)
+    equipment = read_equipment(
+        batch.groups, plant.structure, plant.while_down, batch.overall["crews"].item(), plant.urgent, horizon
+    )
     money, found = read_money(batch, equipment), Findings()
     layout, from_new = Layout(equipment, money.force), Budget.fixed(_FROM_NEW * effort, seed)
     if any(group.mission for group in batch.groups):

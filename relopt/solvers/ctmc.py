@@ -75,7 +75,16 @@ def shapes(system: System, mode: WhileDown, structure: Structure) -> Iterator[tu
     groups = [Shapes(group, mode, index in stopping, pooled) for index, group in enumerate(system.groups)]
     for rows in alike_rows([pool, *(column for group in groups for column in group.columns)], system.size):
         size = int(spread(pool, system.size)[rows[0]])
-        yield rows, SystemShape(mode, structure, size, tuple(group.of(rows[0], size > 0) for group in groups))
+        yield (
+            rows,
+            SystemShape(
+                mode,
+                structure,
+                size,
+                tuple(group.of(rows[0], size > 0) for group in groups),
+                size > 0 and system.plant.urgent,
+            ),
+        )
 
 
 def rated_chains(system: System, mode: WhileDown, structure: Structure) -> Iterator[RatedChain]:

@@ -29,6 +29,7 @@ class SystemShape(NamedTuple):
     structure: Structure
     pool: int  # 0 if no repair ever waits for it
     groups: tuple[GroupShape, ...]
+    urgent: bool = False
 
     def state_count(self) -> int:
         """The number of states, without building them; an upper bound for some networks."""
@@ -143,6 +144,19 @@ class _ProductBuilder:
         ]
         return np.array(digits).T
 
+    def offered_crews(self, states: Array, mending: list[Array]) -> Array:
+        """For each state and group, the crews of the pool that those before it in line leave."""
+        wanted, spares = np.zeros((2, len(states), len(self.chains)), dtype=np.int32)
+        for group, chain in enumerate(self.chains):
+            own = states[:, group]
+            failed = chain.failed.sum(axis=1)[own]
+            wanted[:, group] = np.minimum(failed, chain.shape.pool_crews) * (mending[group] & ~chain.uncovered[own])
+            spares[:, group] = (chain.shape.redundancy - failed) * self.shape.urgent
+        line = np.argsort(spares, axis=1, kind="stable")
+        wanted = np.take_along_axis(wanted, line, axis=1)
+        offered = np.maximum(self.shape.pool - wanted.cumsum(axis=1) + wanted, 0)
+        return np.take_along_axis(offered, line.argsort(axis=1), axis=1)
+
     def moves(self, codes: Array) -> tuple[Array, ...]:
         """The transitions out of some states: source, target, and what `ProductChain` holds of each."""
         mode, structure = self.shape.mode, self.shape.structure
@@ -150,7 +164,9 @@ class _ProductBuilder:
         cause = states[:, -1]
         members_up = groups_up(self.chains, states)
         up = structure.is_up(members_up) & (cause == 0)
-        free = np.full(len(codes), self.shape.pool)
+        groups = range(len(self.chains))
+        mending = [up | mode.repairs_go_on | ((cause == 1 + 2 * group) & (not mode.renews)) for group in groups]
+        offered = self.offered_crews(states, mending) if self.shape.pool else None
         found: list[tuple[Array, ...]] = []
         for group, chain in enumerate(self.chains):
             own = states[:, group]
@@ -161,9 +177,9 @@ class _ProductBuilder:
             )
             fault_of = np.where(failures, group, -1).astype(np.int16)
             types = np.array([unit for _, unit in chain.transitions])
-            may_mend = up | mode.repairs_go_on | ((cause == 1 + 2 * group) & (not mode.renews))
-            allowed = np.where(mends, may_mend[:, None], (up | mode.failures_go_on)[:, None])
+            allowed = np.where(mends, mending[group][:, None], (up | mode.failures_go_on)[:, None])
             crews = ((chain.target[own] >= 0) & allowed).astype(np.int16)
+            free = 0 if offered is None else offered[:, group]
             for move in np.flatnonzero(repairs) if self.shape.pool else ():
                 wanted = np.minimum(chain.failed[own, types[move]], chain.shape.pool_crews)
                 crews[:, move] *= np.minimum(wanted, free).astype(np.int16)

@@ -106,7 +106,9 @@ def _each_once(
     questions = []
     for rows in options:
         pool, end, force = (take(column, rows[:1]).item() for column in own)
-        equipment = read_equipment(select(values, rows[:1]), structure, mode, pool)
+        equipment = read_equipment(
+            select(values, rows[:1]), structure, mode, pool, system.plant.urgent and len(values) > 1
+        )
         questions.append((equipment, task, end, force, budget, tuple(system.names), types))
     distinct, found = list(dict.fromkeys(questions)), {}
     for question, block in zip(distinct, on_all_cores(lambda one: simulate(*one), distinct), strict=True):

@@ -75,13 +75,13 @@ def _refresh_all(model: Model, one: Replication, depth: int, request: Request) -
 
 @separate
 def _share_crews(model: Model, one: Replication, depth: int, request: Request, changed: int) -> None:
-    """In file order, and pre-emptively. Unless all are about to be, the groups that this affects are refreshed."""
+    """Pre-emptively. Unless all are about to be, the groups that this affects are refreshed."""
     plant, path, groups = model.plant[0], one.paths[depth], one.groups[depth]
     path.free = plant.pool
     for number in range(len(groups)):
-        group, granted = groups[number], 0
-        if group.queued and group.covered and may_mend(plant, path, number):
-            granted = min(group.queued, model.groups[number].crews, path.free)
+        group, granted = groups[number], _crews_wanted(model, one, depth, number)
+        if granted:
+            granted = min(granted, _left_by_more_urgent(model, one, depth, number) if plant.urgent else path.free)
         path.free -= granted
         if granted != group.granted or group.due:
             group.granted, group.event = granted, -1
@@ -89,6 +89,25 @@ def _share_crews(model: Model, one: Replication, depth: int, request: Request, c
         if groups[number].event < 0 and number != changed:
             advance(model, one, depth, number, request)
             refresh(model, one, depth, number, request)
+
+
+@inlined
+def _crews_wanted(model: Model, one: Replication, depth: int, number: int) -> int:
+    group = one.groups[depth, number]
+    if group.queued and group.covered and may_mend(model.plant[0], one.paths[depth], number):
+        return min(group.queued, model.groups[number].crews)
+    return 0
+
+
+@separate
+def _left_by_more_urgent(model: Model, one: Replication, depth: int, number: int) -> int:
+    """The groups with fewer spares left come first, and among equals those earlier in the file."""
+    groups, left = one.groups[depth], model.plant[0].pool
+    spares = groups[number].working - model.groups[number].need
+    for other in range(len(groups)):
+        if groups[other].working - model.groups[other].need < spares + (other < number):
+            left -= _crews_wanted(model, one, depth, other)
+    return max(left, 0)
 
 
 @separate
