@@ -270,3 +270,17 @@ def test_a_fixed_repair_time_is_never_taken_for_an_exponential_one(mode):
     assert found["mttf"].item() == pytest.approx(
         100 * (2 - in_time) / (1 - in_time), rel=2 * found.attrs["error"]["mttf"]
     )
+
+
+def test_revenue_of_an_unrepaired_unit_is_discounted_while_it_lasts():
+    life, law = LAWS[0]
+    problem = {"horizon": 1500, "revenue": 2, "discount_rate": 0.5, "groups": {"g": {"life": life}}}
+    expected = 2 * quad(lambda time: law.sf(time) * 1.5 ** (-time / 8760), 0, 1500)
+    assert exactly(problem, "profit") == pytest.approx([expected], rel=1e-8)
+
+
+def test_each_failure_of_an_unrepaired_unit_must_be_covered():
+    life, law = LAWS[0]
+    expected = stats.binom.pmf([0, 1, 2], 3, law.cdf(900)) @ [1, 0.8, 0.8**2]
+    problem = {"horizon": 900, "groups": {"g": {"units": 3, "life": life, "coverage": 0.8}}}
+    assert exactly(problem, "reliability") == pytest.approx([expected], rel=1e-10)

@@ -240,3 +240,23 @@ def test_a_plant_without_a_long_run_gets_the_measures_that_it_has():
     assert found["mttf"].item() == pytest.approx(1000)
     assert "availability" not in found
     assert "never repaired" in found.attrs["notes"][0]
+
+
+def test_simulated_states_are_named_and_weighed_as_the_chains_are():
+    trio = {"units": 3, "mttr": 300, "coverage": 0.7, "recovery_rate": 0.01}
+    exact, found = (
+        relopt.load({"groups": {"g": trio | life}}).states().set_index("g.failed")["probability"].to_dict()
+        for life in ({"mtbf": 1000}, {"life": LIFE | {"shape": 1 + 1e-9}})
+    )
+    assert found == pytest.approx(exact, rel=0.05)
+
+
+def test_a_simulated_group_stops_failing_while_the_plant_pauses():
+    """Two of three are needed, so under `run` the last unit could fail during the outage and lengthen it."""
+    trio = {"units": 3, "need": 2, "mttr": 400}
+    exact, found = (
+        relopt.load({"while_down": "pause", "groups": {"g": trio | life, "h": VALVE}}).evaluate(measures="mdt")
+        for life in ({"mtbf": 1000}, {"life": LIFE | {"shape": 1 + 1e-9}})
+    )
+    assert found.attrs["method"]["mdt"] == "simulated: one group at a time"
+    assert found["mdt"].item() == pytest.approx(exact["mdt"].item(), rel=0.05)
