@@ -9,6 +9,7 @@ from relopt.simulation.budget import Budget
 from relopt.simulation.findings import MORE_EFFORT, Findings
 from relopt.simulation.intervals import ENOUGH, Estimate
 from relopt.simulation.layout import Layout
+from relopt.simulation.money import Money
 from relopt.simulation.sampling import Sample
 
 
@@ -26,12 +27,12 @@ def find_point_availability(layout: Layout, horizon: float, budget: Budget, foun
     found.add(_method(sample), point_availability=down.complement())
 
 
-def find_uptime(layout: Layout, horizon: float, force: float, budget: Budget, found: Findings) -> None:
+def find_uptime(layout: Layout, horizon: float, money: Money, budget: Budget, found: Findings) -> None:
     sample = sampling.to_horizon(layout, budget, horizon)
     lost = _share(sample, r.DOWNTIME, r.UPTIME, r.OUTAGES_SEEN, "uptime", found)
     found.add(_method(sample), uptime=lost.complement().scaled(horizon))
-    if force and sample.status == r.DONE:
-        whole = -math.expm1(-force * horizon) / force
+    if money.force and sample.status == r.DONE:
+        whole = money.paid_time
         parts, largest = sample.totals[:, r.DISCOUNTED_DOWNTIME], min(sample.unseen[r.DOWNTIME], whole)
         lost = intervals.share(parts, whole * sample.totals[:, r.REPLICATIONS], largest).only_if(lost.mean >= 0)
         found.add("", discounted_uptime=lost.complement().scaled(whole))

@@ -67,7 +67,7 @@ class Runs:
         self.events_each = 1.0  # of a replication from new
         self.lightest = 1.0  # the weight that an outage not yet seen might have
 
-    def more(self, count: float, most_work: float = math.inf) -> Array:
+    def more(self, count: float, most_work: float) -> Array:
         """A row of totals for each: of `count` further events, or replications from new. `most_work` is for all."""
         # The work of branches is uneven, so one replication may take several times its share.
         each = max(4 * most_work / len(self.replications), _LEAST_FOR_PILOTS / 4) / self.layout.event_work
@@ -96,6 +96,11 @@ class Runs:
 
     def working(self) -> Array:
         return np.array([one.groups[0]["working"].sum() for one in self.replications], dtype=float)
+
+    @property
+    def work_per_count(self) -> float:
+        """The expected work of `more(1)`: one event, or one replication from new, in each of the set."""
+        return self.layout.event_work * self.overhead * self.events_each * len(self.replications)
 
     def work(self, totals: Array) -> float:
         return float(totals[..., r.WORK].sum() * self.layout.event_work)

@@ -41,6 +41,7 @@ class Sample:
 
 
 def share(totals: Array, part: int, rest: int) -> Array:
+    """One total as a share of itself and another, such as downtime of downtime and up time."""
     return ratio(totals[..., part], totals[..., part] + totals[..., rest])
 
 
@@ -64,25 +65,27 @@ def long_run(layout: Layout, budget: Budget, year: float = 0.0, strides: Array |
         return [share(totals, r.DOWNTIME, r.UPTIME), *(ratio(totals[:, at], totals[:, r.UPTIME]) for at in counts)]
 
     rounds = _gather(runs, budget, figures, r.OUTAGES_SEEN, first=float(warm_up[:, r.EVENTS].mean()))
-    while len(rounds) > 1 and settling.drifts(layout, rounds[0], sum(rounds[1:], 0 * warm_up)):
+    while len(rounds) > 1 and settling.drifts(layout, rounds[0], np.sum(rounds[1:], axis=0)):
         warm_up, settled = warm_up + rounds.pop(0), settled and len(rounds) > 1
     settled = settled and not settling.still_wearing_down(working, runs.working())
-    found = _sample(runs, sum(rounds, 0 * warm_up))
+    found = _sample(runs, np.sum(rounds, axis=0))
     return replace(found, settled=settled, warm_up=warm_up[:, r.ELAPSED].sum(), years=runs.finished_years())
 
 
 def to_first_outage(layout: Layout, budget: Budget, horizon: float) -> Sample:
+    """For reliability: from new to the first outage or the horizon, whichever comes first."""
     runs = Runs(layout, [budget.seed, _TO_OUTAGE], budget.replications, horizon, to_outage=True)
     return _from_new(runs, budget, lambda totals: [share(totals, r.FIRST_OUTAGES, r.NO_OUTAGE)])
 
 
 def to_horizon(layout: Layout, budget: Budget, horizon: float) -> Sample:
+    """For up time: from new to the horizon, through any outages."""
     runs = Runs(layout, [budget.seed, _TO_HORIZON], budget.replications, horizon)
     return _from_new(runs, _ample(budget), lambda totals: [share(totals, r.DOWNTIME, r.UPTIME)])
 
 
 def at_horizon(layout: Layout, budget: Budget, horizon: float, strides: Array | None = None) -> Sample:
-    """Only an outage that begins late can last to the horizon, so branches sprout only then."""
+    """For point availability. Only an outage that begins late can last to the horizon, so only those branch."""
     equipment = layout.equipment
     quiet = max(horizon - 25 * equipment.longest_job, 0.0) if equipment.outages_end else 0.0
     runs = Runs(layout, [budget.seed, _AT_HORIZON], budget.replications, horizon, strides=strides, quiet=quiet)
@@ -130,7 +133,7 @@ def _gather(
     runs: Runs, budget: Budget, figures: Callable[[Array], list[Array]], seen: int, first: float = 1.0
 ) -> list[Array]:
     """Rounds of growing length, the first of at least `first` events or replications. The first figure leads."""
-    each = runs.layout.event_work * runs.overhead * runs.events_each * budget.replications
+    each = runs.work_per_count
     count = done = max(first, int(budget.least / each / 4), 1)
     rounds = [runs.more(count, max(budget.most, each * count))]
     while runs.status == r.DONE:
@@ -153,6 +156,7 @@ def _gather(
 
 
 def _sample(runs: Runs, totals: Array) -> Sample:
+    """The totals, with what one more outage would add to them."""
     equipment, end = runs.layout.equipment, runs.request.end
     unseen, weight = np.zeros(totals.shape[1]), runs.unseen_weight(totals)
     length = min(equipment.long_outage, end) if equipment.outages_end or end == math.inf else end

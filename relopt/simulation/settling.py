@@ -46,7 +46,7 @@ def warm_up(runs: Runs, budget: Budget) -> tuple[Array, bool]:
     equipment = runs.layout.equipment
     # A queue near its capacity wanders, and takes the square of its length to cover its range.
     queue = max(one.count if one.crews < one.count else 1 for one in equipment.types)
-    each = runs.layout.event_work * runs.overhead * budget.replications
+    each = runs.work_per_count
     ample = max(200, 20 * equipment.units, 10 * queue**2, budget.least / each / 20)
     count = max(20, min(ample, budget.most / each / 4))
     totals = runs.more(count, max(budget.most, count * each))
@@ -73,14 +73,14 @@ def drifts(layout: Layout, early: Array, late: Array) -> bool:
     amounts = [[layout.of_types(totals, r.REPAIRS).sum(axis=1) for totals in (early, late)]]
     if early[:, r.OUTAGES].sum() > 30 * len(early):  # rare outages are too skewed for this test
         amounts.append([early[:, r.DOWNTIME], late[:, r.DOWNTIME]])
+    early_time, late_time = early[:, r.ELAPSED], late[:, r.ELAPSED]
     for before, after in amounts:
-        rates = ratio(before, early[:, r.ELAPSED].mean()), ratio(after, late[:, r.ELAPSED].mean())
-        overall = ratio(before.sum() + after.sum(), early[:, r.ELAPSED].sum() + late[:, r.ELAPSED].sum())
-        change = sum(
-            sign * (rate - overall * ratio(totals[:, r.ELAPSED], totals[:, r.ELAPSED].mean()))
-            for sign, rate, totals in zip((-1, 1), rates, (early, late), strict=True)
+        rate = ratio(before.sum() + after.sum(), early_time.sum() + late_time.sum())
+        # Each replication's excess over the common rate, late less early.
+        change = ratio(after - rate * late_time, late_time.mean()) - ratio(
+            before - rate * early_time, early_time.mean()
         )
-        if abs(np.mean(change)) > _DRIFT * standard_error(np.asarray(change)) + edge * overall:
+        if abs(change.mean()) > _DRIFT * standard_error(change) + edge * rate:
             return True
     return False
 

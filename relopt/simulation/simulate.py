@@ -83,7 +83,7 @@ def _run(batch: Batch, seed: int, effort: float) -> Findings:
         find_long_run(layout, money, plant.year, Budget.fixed(_LONG_RUN * effort, seed), found)
     find_reliability(layout, horizon, from_new, found)
     find_point_availability(layout, horizon, from_new, found)
-    find_uptime(layout, horizon, money.force, from_new, found)
+    find_uptime(layout, horizon, money, from_new, found)
     find_mttf(layout, from_new, found)
     if "cost" in found.estimates:
         cost = found.estimates["cost"]

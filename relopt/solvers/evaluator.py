@@ -64,13 +64,14 @@ class Evaluator:
             accuracy = replace(accuracy, shares=tuple((name, 1 / min(len(backed), 3)) for name in backed))
         return to_system(batch, self.state_limit, self.cache, accuracy)
 
+    def each_variant(self) -> list["Evaluator"]:
+        """One for each of `jackknife.variants`."""
+        return [self.within(variant=at, with_errors=False) for at in range(jackknife.VARIANTS)]
+
     def variants(self, columns: Columns, size: int, names: Sequence[str]) -> Columns:
-        """A row for each of `jackknife.variants`, from which follows the error of any figure made of these measures."""
-        each = [
-            self.within(variant=at, with_errors=False).evaluate(columns, size, names)
-            for at in range(jackknife.VARIANTS)
-        ]
-        return {name: np.array([spread(one.values[name], size) for one in each]) for name in names}
+        """A row for each variant, from which follows the error of any figure made of these measures."""
+        results = [one.evaluate(columns, size, names) for one in self.each_variant()]
+        return {name: np.array([spread(one.values[name], size) for one in results]) for name in names}
 
     def limited(self, states: int) -> "Evaluator":
         return replace(self, state_limit=states)
@@ -93,11 +94,9 @@ class Evaluator:
         return self._some(columns, {}, slice(0, 1), names, detail).checked()
 
     def examine_variants(self, columns: Columns, detail: Detail) -> list[BlockResult]:
-        """One design's long run in each of `jackknife.variants`."""
-        each = (
-            self.within(variant=at, with_errors=False).examine(columns, [], detail) for at in range(jackknife.VARIANTS)
-        )
-        return [result.long_run.block for result in each if result.long_run]
+        """One design's long run in each variant."""
+        results = (one.examine(columns, [], detail) for one in self.each_variant())
+        return [result.long_run.block for result in results if result.long_run]
 
     def from_plant(self, columns: Columns, size: int, names: Sequence[str], given: Columns | None = None) -> Result:
         """`given` holds measures that are already known, from the user's function."""

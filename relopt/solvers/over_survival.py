@@ -12,7 +12,7 @@ import scipy
 from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES
 from relopt.numerics import distributions
-from relopt.numerics.arrays import Array, select
+from relopt.numerics.arrays import Array
 from relopt.numerics.chain import Unsolved
 from relopt.solvers.by_group import GroupByGroup
 from relopt.solvers.ctmc import is_markov
@@ -53,11 +53,13 @@ class OverSurvival(Solver):
 
 
 def _chance_up(design: System, task: Task, times: Array) -> Array:
-    overall = select(design.overall, np.arange(1)) | {"horizon": times}
+    """R(t) or A(t) of one design, at each of the times."""
+    overall = design.overall | {"horizon": times}
     return GroupByGroup().solve(replace(design, size=len(times), overall=overall), task, Detail.CHANCES).up
 
 
 def _mttf(design: System) -> float:
+    """The integral of R(t), over the span of log time in which t R(t) is not negligible."""
     rates = [unit.values.failure_rate[0] * unit.count[0] for group in design.groups for unit in group.types]
     logs = np.arange(-40, 10) - np.log(sum(rates))
     while (weights := np.exp(logs) * _chance_up(design, Task.RELIABILITY, np.exp(logs)))[-1] > 1e-13 * weights.max():
@@ -68,18 +70,20 @@ def _mttf(design: System) -> float:
     return _trapezoid(lambda x: np.exp(x) * _chance_up(design, Task.RELIABILITY, np.exp(x)), kept[0], kept[-1] + 1)
 
 
-def _uptime(design: System, force: float) -> float:
+def _uptime(design: System, force_of_interest: float) -> float:
+    """The integral of A(t) up to the horizon, discounted at this continuous rate."""
     horizon = design.overall["horizon"][0]
 
     def integrand(x: Array) -> Array:
         times = horizon * scipy.special.expit(x)
-        weights = times * scipy.special.expit(-x) * np.exp(-force * times)
+        weights = times * scipy.special.expit(-x) * np.exp(-force_of_interest * times)
         return np.asarray(weights * _chance_up(design, Task.POINT_AVAILABILITY, times))
 
     return min(_trapezoid(integrand, -50, 30), horizon)
 
 
 def _trapezoid(integrand: Callable[[Array], Array], low: float, high: float) -> float:
+    """Halves the step until the sum changes by less than 1e-8 of itself."""
     step = 0.5
     value = step * integrand(np.arange(low, high + step / 2, step)).sum()
     for _ in range(9):

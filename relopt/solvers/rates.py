@@ -124,7 +124,7 @@ def to_system(
     )
 
 
-def to_rates(group: GroupValues, renews: bool = False) -> GroupRates:
+def to_rates(group: GroupValues, renews: bool) -> GroupRates:
     beta = group.common_cause
     types = tuple(_type_rates(units, beta, renews) for units in group.types)
     redundancy = group.units - group.need

@@ -72,6 +72,7 @@ def _is_exact(single: System, task: Task) -> Array:
 
 
 def _one_group(single: System, task: Task) -> BlockResult:
+    """The result of a group on its own: exact for the designs that allow it, and simulated for the rest."""
     paused = task is Task.LONG_RUN and not single.plant.while_down.failures_go_on
     exact, pieces = spread(_is_exact(single, task), single.size), []
     if len(rows := np.flatnonzero(exact)):
@@ -99,10 +100,8 @@ def _each_once(
     horizon = system.overall["horizon"] * (task not in (Task.LONG_RUN, Task.MTTF))
     own = system.overall["crews"], horizon, system.force_of_interest * (task is Task.UPTIME)
     options = alike_rows([*arrays_in(values), *own], system.size)
-    budget, types = (
-        Budget.to_tolerance(tolerance, accuracy.seed, accuracy.hurried),
-        tuple(len(group.types) for group in values),
-    )
+    budget = Budget.to_tolerance(tolerance, accuracy.seed, accuracy.hurried)
+    types = tuple(len(group.types) for group in values)
     questions = []
     for rows in options:
         pool, end, force = (take(column, rows[:1]).item() for column in own)
