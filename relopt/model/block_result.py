@@ -31,6 +31,7 @@ class Detail(Flag):
     STOPS = auto()
     DOWNTIME = auto()
     FAULTS = auto()
+    WAITING = auto()
     DISCOUNTED = auto()  # of the up time
 
 
@@ -72,6 +73,8 @@ class BlockResult(NamedTuple):
     # FAULTS, by group: the failures of its running units alone, and its weight in `fault_coverage`.
     faults: Mapping[str, FailureRates] = {}
     fault_weights: Mapping[str, float] = {}
+    # WAITING, by group: the mean number of its units that lack only a crew.
+    waiting: Mapping[str, Array] = {}
     mttf: Array = UNKNOWN
     uptime: Array = UNKNOWN
     discounted_uptime: Array = UNKNOWN

@@ -105,3 +105,9 @@ def total(terms: Iterable[Array]) -> Array:
 def column_sums(table: Array) -> Array:
     """A running sum adds in the same order whatever the number of designs, so a batch never changes a result."""
     return np.cumsum(table, axis=0)[-1]
+
+
+def record(whole: str = "", real: str = "", flags: str = "", **nested: Any) -> np.dtype[Any]:
+    """The type of a table with named columns, which compiled loops read as attributes."""
+    kinds = ((real, "f8"), (whole, "i8"), (flags, "?"))
+    return np.dtype([*nested.items(), *((name, kind) for names, kind in kinds for name in names.split())], align=True)

@@ -1,38 +1,30 @@
 """The records that the compiled event loop reads and writes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from relopt.numerics.arrays import Array
-
-
-def _record(whole: str = "", real: str = "", flags: str = "", **nested: Any) -> np.dtype[Any]:
-    kinds = ((real, "f8"), (whole, "i8"), (flags, "?"))
-    return np.dtype([*nested.items(), *((name, kind) for names, kind in kinds for name in names.split())], align=True)
-
+from relopt.numerics.arrays import Array, record
 
 EXPONENTIAL, WEIBULL, LOGNORMAL, GAMMA, FIXED = range(5)
 # `shape` is Weibull's, the lognormal's sigma or the gamma's order.
-TIME = _record("family", "scale shape")
+TIME = record("family", "scale shape")
 
 # What the plant is. Times are means, and infinite for what never happens.
-TYPE = _record("", "interval duration capacity", "defer stays_old at_once lost stretched", life=TIME, repair=TIME)
-GROUP = _record(
+TYPE = record("", "interval duration capacity", "defer stays_old at_once lost stretched", life=TIME, repair=TIME)
+GROUP = record(
     "first last need runners crews first_level floor", "idle uncovered recovery restore time_to_shock", "limiting"
 )
-PLANT = _record("pool", "tie force", "failures_go_on repairs_go_on renews series limited urgent")
+PLANT = record("pool", "tie force", "failures_go_on repairs_go_on renews series limited urgent")
 
 # What state it is in. A working unit has a place from 1 up, and the first places run. One that waits for a crew or has
 # one has a place from -1 down, and the first places get the crews. One that needs no crew, or will get none, has 0.
-UNIT_STATE = _record("type place", "age life work speed branch_age drawn_repair", "in_service due")
-GROUP_STATE = _record(
-    "working queued granted due event unit",
+UNIT_STATE = record("type place", "age life work speed branch_age drawn_repair", "in_service due")
+GROUP_STATE = record(
+    "working queued granted waiting due event unit",
     "wait lag supply shock_left recovery_left span boost uncovered_boost shock_boost shock_branch_left",
     "covered up exposed recovering",
 )
 # One path: a replication itself, or a branch of it. Its rank decides how much it branches. See `compiled.branching`.
-PATH = _record(
+PATH = record(
     "groups_down cause cause_unit free focus floor silent_in silent_floor", "weight rank clock", "up had_outage"
 )
 
@@ -46,7 +38,8 @@ NOTHING, JOB_ENDS, RECOVERS, RENEWS, FAILS, FALLS_DUE, SERVICE_STARTS, SHOCK, BR
 # Not weighted: how many outages and down ends were seen, and the sum of the outages' squared weights.
 (OUTAGES_SEEN, FIRST_OUTAGES_SEEN, DOWN_ENDS_SEEN, SQUARED_WEIGHTS, PLANT_TOTALS) = range(21, 26)
 # Then come those of each group, each type of unit, and each level (a group with so many units out).
-(FAULTS, FAULT_TRIPS, OWN_DOWNTIME, RESTORING, RESTORATIONS, UNCOVERED_FLOW, SHOCK_FLOW, GROUP_TOTALS) = range(8)
+(FAULTS, FAULT_TRIPS, OWN_DOWNTIME, RESTORING, RESTORATIONS, UNCOVERED_FLOW, SHOCK_FLOW) = range(7)
+(WAITING, GROUP_TOTALS) = range(7, 9)  # of the replication itself, as waiting for a crew is not rare
 (REPAIRS, SERVICES, TYPE_TOTALS) = range(3)
 (TIME_AT_LEVEL, LEVEL_FLOW, LEVEL_TOTALS) = range(3)
 

@@ -38,7 +38,7 @@ class GroupByGroup(Solver):
             return reduce(np.logical_and, exact, independent(system, task))
         if task is Task.LONG_RUN:
             limiting = system.groups if Detail.OUTPUT in detail else ()
-            renewed = system.plant.while_down.renews and system.plant.structure.series
+            renewed = system.plant.while_down.renews and system.plant.structure.series and Detail.WAITING not in detail
             rows = reduce(np.logical_and, map(meets_demand, limiting), system.crews_suffice & renewed)
         else:
             rows = independent(system, task)

@@ -32,7 +32,7 @@ def meets_demand(group: GroupRates) -> Array:
 
 def composes(system: System, detail: Detail) -> Array:
     """Whether `compose` gives the plant's long run."""
-    if not separates(system.plant):
+    if not separates(system.plant) or Detail.WAITING in detail:
         return NONE
     mixes = [group for group in system.groups if len(group.types) > 1] if Detail.OUTPUT in detail else []
     return reduce(np.logical_and, map(meets_demand, mixes), system.crews_suffice)

@@ -12,12 +12,12 @@ from relopt.model import limits
 from relopt.model.block_result import BlockResult, Detail, FailureRates, Task, from_flows
 from relopt.model.modes import WhileDown
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES
-from relopt.numerics.arrays import ALL, ONE, Array, alike_rows, gather, ratio, spread
+from relopt.numerics.arrays import ALL, ONE, TIE, Array, alike_rows, gather, ratio, spread, total
 from relopt.numerics.bdd import Structure
 from relopt.numerics.chain import Chain, cell_sums, row_sums
 from relopt.numerics.markov import stationary, transient
 from relopt.solvers.downtime import shares_of_states
-from relopt.solvers.product_chain import ProductChain, SystemShape, groups_up, product_chain
+from relopt.solvers.product_chain import ProductChain, SystemShape, groups_up, may_mend, product_chain
 from relopt.solvers.rates import System, count_jobs
 from relopt.solvers.rules import Shapes
 from relopt.solvers.solver import Solver
@@ -185,12 +185,31 @@ def _solve(rated: RatedChain, task: Task, detail: Detail) -> BlockResult:
     if Detail.DOWNTIME in detail:
         restoring = {name: row_sums(chances, product.cause == at) for at, name in enumerate(names)}
         found = found._replace(downtime=dict(zip(names, _downtime(rated, chances), strict=True)), restoring=restoring)
+    if Detail.WAITING in detail:
+        found = found._replace(waiting={name: _waiting(rated, chances, at) for at, name in enumerate(names)})
     if Detail.OUTPUT in detail:
         output = ONE
         for at in rated.system.plant.structure.single_points_of_failure:
             output = np.minimum(output, product.groups[at].output(groups[at]).take(product.states[:, at], axis=1))
         found = found._replace(throughput=row_sums(chances * output, chain.up))
     return found
+
+
+def _waiting(rated: RatedChain, chances: Array, at: int) -> Array:
+    """The units of a group that could be repaired, less those that are, which follow from Little's (1961) law."""
+    product, group, mode = rated.product, rated.system.groups[at], rated.system.plant.while_down
+    chain, own, state = rated.chain, product.groups[at], product.states[:, at]
+    mending = may_mend(mode, chain.up, product.states[:, -1], at) & ~own.uncovered[state]
+    out = row_sums(chances * own.failed.sum(axis=1)[state], mending)
+    flows, first = (
+        chances.take(chain.source, axis=1) * rated.rates,
+        sum(len(one.types) for one in rated.system.groups[:at]),
+    )
+    served = total(
+        ratio(row_sums(flows, (product.stop_of == first + number) & ~product.is_failure), unit.return_rate)
+        for number, unit in enumerate(group.types)
+    )
+    return np.where(out - served > TIE * out, out - served, 0.0)
 
 
 def _downtime(rated: RatedChain, chances: Array) -> list[Array]:

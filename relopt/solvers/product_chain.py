@@ -82,6 +82,11 @@ def groups_up(chains: Sequence[GroupChain], states: Array) -> Array:
     return np.array([chain.up[own] for chain, own in zip(chains, states.T, strict=False)]).T
 
 
+def may_mend(mode: WhileDown, up: Array, cause: Array, group: int) -> Array:
+    """The states in which a group's repairs go on. `cause` is the last column of the states."""
+    return up | mode.repairs_go_on | ((cause == 1 + 2 * group) & (not mode.renews))
+
+
 _cache: OrderedDict[SystemShape, ProductChain] = OrderedDict()
 _cache_lock = Lock()
 _cached_transitions = 0
@@ -164,8 +169,7 @@ class _ProductBuilder:
         cause = states[:, -1]
         members_up = groups_up(self.chains, states)
         up = structure.is_up(members_up) & (cause == 0)
-        groups = range(len(self.chains))
-        mending = [up | mode.repairs_go_on | ((cause == 1 + 2 * group) & (not mode.renews)) for group in groups]
+        mending = [may_mend(mode, up, cause, group) for group in range(len(self.chains))]
         offered = self.offered_crews(states, mending) if self.shape.pool else None
         found: list[tuple[Array, ...]] = []
         for group, chain in enumerate(self.chains):

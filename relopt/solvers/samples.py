@@ -90,6 +90,7 @@ def _long_run(sample: Sample, names: Sequence[str], types: Sequence[int]) -> Blo
         downtime=by_group(r.OWN_DOWNTIME),
         restoring=by_group(r.RESTORING),
         restorations=by_group(r.RESTORATIONS),
+        waiting=dict(zip(names, layout.of_groups(totals, r.WAITING).T / totals[:, r.ELAPSED], strict=True)),
         faults={
             name: FailureRates(
                 ratio(np.maximum(every[name] - tripping[name], 0), up), ratio(tripping[name], up), while_down

@@ -11,7 +11,7 @@ Spares that wear out mostly fail during an unusually long repair, so a branch al
 import math
 from typing import Any
 
-from relopt.simulation.compiled import inlined, separate
+from relopt.numerics.compiling import inlined, separate
 from relopt.simulation.compiled.variates import age_at_hazard, cumulative_hazard, draw_stretched, exponential
 from relopt.simulation.records import FIXED, Model, Replication
 

@@ -6,8 +6,8 @@ A group's clocks are moved on only when something happens to it. Until then `lag
 import math
 from typing import Any
 
+from relopt.numerics.compiling import inlined, separate
 from relopt.simulation import records as r
-from relopt.simulation.compiled import inlined, separate
 from relopt.simulation.compiled.branching import arm, missed_share
 from relopt.simulation.compiled.variates import age_at_hazard, cumulative_hazard, draw, exponential, uniform
 from relopt.simulation.records import Model, Replication, Request
@@ -96,6 +96,8 @@ def advance(model: Model, one: Replication, depth: int, number: int, request: Re
             unit.age += unit.speed * lag
         else:
             unit.work -= unit.speed * lag
+    if group.waiting and depth == 0:
+        one.totals[group_totals(number) + r.WAITING] += group.waiting * lag
     if group.exposed:
         group.shock_left -= lag
         group.shock_branch_left -= lag
@@ -140,6 +142,7 @@ def refresh(model: Model, one: Replication, depth: int, number: int, request: Re
     units, allowed = one.units[depth], may_mend(plant, path, number)
     ageing, mending = group.covered and (path.up or plant.failures_go_on), group.covered and allowed
     crews = group.granted if plant.pool else spec.crews
+    group.waiting = max(group.queued - crews, 0) if mending else 0
     for at in range(spec.first, spec.last):
         unit = units[at]
         if unit.place > 0:

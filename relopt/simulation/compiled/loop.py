@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from relopt.numerics.arrays import Array
+from relopt.numerics.compiling import compiled, inlined, separate
 from relopt.simulation import records as r
-from relopt.simulation.compiled import compiled, inlined, separate
 from relopt.simulation.compiled.branching import arm_unit, branch_factor, floor_of, missed_share, sprout, stretch_repair
 from relopt.simulation.compiled.groups import (
     advance,
@@ -27,7 +27,7 @@ from relopt.simulation.compiled.variates import exponential, uniform
 from relopt.simulation.records import Model, Replication, Request
 
 
-@compiled
+@compiled("the simulator")
 def run(model: Model, one: Replication, request: Request, restart: bool) -> int:
     """Adds to the totals: `length` replications from new, or `length` more events of one long one."""
     from_new = request.end < math.inf

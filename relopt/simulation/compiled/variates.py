@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from relopt.numerics.arrays import Array
-from relopt.simulation.compiled import inlined, separate
+from relopt.numerics.compiling import inlined, separate
 from relopt.simulation.records import EXPONENTIAL, FIXED, GAMMA, LOGNORMAL, WEIBULL
 
 
