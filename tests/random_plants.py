@@ -129,3 +129,25 @@ def ageing(problem, seed):
             }
             unit["after_repair"] = pick(rng, ["new", "new", "old"])
     return problem
+
+
+def process_plant(seed, groups, mode="run", crews=None, busy=0.4, urgent=False, trains=1):
+    """Like a real one: spares of 0 to 2, repairs of hours to weeks. Each crew has `busy` of its time asked for."""
+    rng, table = np.random.default_rng([seed, 2]), {}
+    spares = pick(rng, [[1], [1], [0, 1, 1, 1], [1, 2], [0, 1, 2], [2]])
+    covers = pick(rng, [[1], [0.99], [0.9, 0.99, 1]])
+    for at in range(groups):
+        need = pick(rng, [1, 1, 1, 2, 3])
+        group = {"need": need, "units": need + pick(rng, spares), "mtbf": 10 ** rng.uniform(3.3, 4.7)}
+        group |= {"mttr": pick(rng, [8, 24, 48, 96]) * 2 ** rng.uniform(-1, 1), "recovery_rate": 0.5}
+        group |= {"standby": pick(rng, ["hot", "hot", "cold", 0.3]), "crews": pick(rng, [1, 1, 1, 2])}
+        group |= {"coverage": pick(rng, covers), "common_cause": pick(rng, [0] * 7 + [0.03])}
+        table[f"g{at}"] = group | {"repair_cost": 1000, "unit_cost": 10 ** rng.uniform(4, 5.5)}
+    load = sum(one["units"] * one["mttr"] / one["mtbf"] for one in table.values())
+    for one in table.values():
+        one["mtbf"] *= load / (busy * (crews or 2))
+    problem = {"horizon": "10 years", "while_down": mode, "groups": table}
+    if trains > 1:
+        parts = [{"series": part.tolist()} for part in np.array_split(list(table), trains)]
+        problem["structure"] = {"at_least": trains - 1, "of": parts}
+    return problem | ({"crews": crews, "dispatch": "urgent" if urgent else "file_order"} if crews else {})

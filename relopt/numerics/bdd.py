@@ -65,6 +65,22 @@ class Structure:
             at = np.where(groups_up[rows, group[at]], if_up[at], if_down[at])
         return at == _UP
 
+    def in_order(self, order: Sequence[int], widest: int) -> Array:
+        """The diagram as an automaton that meets the groups in `order`. Raises if it needs over `widest` states.
+
+        Entry [step, state, whether the group is up] is the next state. State 0 is down, 1 is up, and 2 is the start.
+        """
+        builder = _DiagramBuilder({group: rank for rank, group in enumerate(order)}, 8 * widest * self.size)
+        live, steps = [_DOWN, _UP, builder.build(self.tree)], []
+        for group in order:
+            nodes = (builder.nodes[node] if builder.nodes[node][0] == group else (0, node, node) for node in live)
+            numbers = {_DOWN: 0, _UP: 1}
+            steps.append([[numbers.setdefault(node, len(numbers)) for node in ends] for _, *ends in nodes])
+            if len(live := list(numbers)) > widest:
+                raise DiagramTooLarge
+        width = max(map(len, steps))
+        return np.array([step + [[_DOWN, _DOWN]] * (width - len(step)) for step in steps], dtype=np.int16)
+
     @cached_property
     def _table(self) -> Array:
         return np.array([(0, _DOWN, _DOWN), (0, _UP, _UP), *self.nodes]).T

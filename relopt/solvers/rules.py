@@ -7,7 +7,7 @@ What goes on while the whole plant is down, and who gets a shared crew, is in `p
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from math import prod
+from math import inf, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -138,15 +138,18 @@ TRANSITIONS = (FAILURE, IDLE_FAILURE, REPAIR, COMMON_CAUSE, UNCOVERED_FAILURE, R
 
 
 class Shapes:
-    """The shape of one group in each design of a batch."""
+    """The shape of one group in each design. `deepest` cuts its chain off so many units beyond its spares."""
 
-    def __init__(self, group: GroupRates, mode: WhileDown, stops_plant: bool = True, pooled: bool = False) -> None:
+    def __init__(
+        self, group: GroupRates, mode: WhileDown, stops_plant: bool = True, pooled: bool = False, deepest: float = inf
+    ) -> None:
         common_cause = group.common_cause_rate > 0
         self.most_failed = most = [unit.count for unit in group.types]
         if stops_plant and not mode.failures_go_on:
-            # Nothing fails once this group is down, so only a common cause takes it deeper.
-            deep = common_cause & (not mode.renews)
-            self.most_failed = [np.where(deep, count, np.minimum(count, group.redundancy + 1)) for count in most]
+            deepest = 1  # nothing fails once this group is down
+        if deepest < inf:
+            deep = common_cause & (not mode.renews)  # which takes all units out at once
+            self.most_failed = [np.where(deep, count, np.minimum(count, group.redundancy + deepest)) for count in most]
         crews = np.minimum(group.values.crews, sum(self.most_failed)) if pooled else ZERO
         warm = ~group.values.hot & (group.values.idle > 0)
         self.columns = [group.redundancy, crews, group.uncovered > 0, common_cause, warm, *self.most_failed]
