@@ -11,7 +11,8 @@ import pytest
 import relopt
 from relopt import simulation
 from relopt.cli.main import main
-from relopt.simulation import intervals, runs
+from relopt.numerics import cores
+from relopt.simulation import intervals
 
 PAIR = {"horizon": 500, "groups": {"pumps": {"units": 2, "mtbf": 100, "mttr": 5}}}
 
@@ -47,7 +48,7 @@ def test_too_few_outages_give_bounds_and_no_perfect_system():
 def test_any_number_of_cores_gives_the_same_result(monkeypatch):
     results = []
     for count in (1, 3):
-        monkeypatch.setattr(runs, "cores", lambda count=count: count)
+        monkeypatch.setattr(cores, "cores", lambda count=count: count)
         results.append(relopt.simulate(PAIR, effort=0.05))
     assert results[0].equals(results[1])
 

@@ -4,13 +4,16 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import Any, NoReturn
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from typing import Any, NoReturn, TextIO, cast
 
 from relopt import __version__
 from relopt.cli import bundled, design, fit, init, optimize, plan
 from relopt.cli.common import print_nearest
 from relopt.errors import InfeasibleError, InputError
+from relopt.progress_bar import showing_progress
 
 # name: (what runs it, what adds its arguments, its purpose)
 COMMANDS: dict[str, tuple[Any, Any, str]] = {
@@ -48,6 +51,21 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
 
 
+@dataclass
+class _Results:
+    """Stands in for stdout, and takes the progress bar away before the first result is printed."""
+
+    stream: TextIO
+    end_progress: Callable[[], None]
+
+    def write(self, text: str) -> int:
+        self.end_progress()
+        return self.stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stream, name)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="relopt", description="Redundancy and maintenance design, from a plant file to a plan.")
     parser.add_argument("--version", action="version", version=f"relopt {__version__}")
@@ -70,7 +88,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
         try:
-            code: int = arguments.run(arguments) or 0
+            with showing_progress() as end, redirect_stdout(cast(TextIO, _Results(sys.stdout, end))):
+                code: int = arguments.run(arguments) or 0
             sys.stdout.flush()
             return code
         except (InputError, InfeasibleError) as error:

@@ -14,6 +14,7 @@ ALL_BUNDLES = 10_000
 STRUCTURE_NODES = 100_000
 USER_CHAIN_STATES = 2_000
 STATES = 500_000
+SIMULATED_UNITS = 20_000
 TRANSITIONS = 12_000_000
 SMALLEST, LARGEST = 1e-100, 1e100  # of any number but zero, so that products stay finite
 TOLERANCE = 0.05  # the default relative error of a simulated measure

@@ -34,3 +34,12 @@ def relative_error(figures: Array) -> Array:
     width = half_width(figures)
     with np.errstate(all="ignore"):
         return np.where(width == 0, 0.0, np.where(np.isinf(figures[0]), np.inf, width / abs(figures[0])))
+
+
+def nudge(variant: int, source: int) -> float:
+    """Lets an approximation state its error in the same way: it moves a figure by this share of that error.
+
+    Each of up to eight independent sources of error moves one variant up and the next one down.
+    """
+    sign = (variant == 2 * source + 1) - (variant == 2 * source + 2)
+    return sign / float(half_width(np.array([0.0, 1, -1, *[0] * (REPLICATIONS - 1)]))) if sign else 0.0

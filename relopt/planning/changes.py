@@ -10,10 +10,10 @@ import pandas as pd
 
 from relopt.model import wording
 from relopt.model.designs import by_column
-from relopt.model.measures import COMPLEMENT, MONEY
+from relopt.model.measures import COMPLEMENT, ERROR_OF, MONEY
 from relopt.model.resolve import resolve
 from relopt.model.units import HOURS
-from relopt.numerics.arrays import Array, Columns, spread
+from relopt.numerics.arrays import Array, Columns, ratio, spread
 from relopt.planning.cost_breakdown import CostBreakdown, in_force
 from relopt.planning.designs import difference, is_quick, measured
 from relopt.search.goals import Goals
@@ -57,7 +57,7 @@ class Changes:
             return [everything] if everything else []
         waiting = [step for steps in by_group for step in self._joined(steps)]
         ends = np.array([self.start.design, self.end.design])
-        stride = math.ceil(len(waiting) / (_RANKINGS if is_quick(self.study.evaluator, ends, self.names) else 1))
+        stride = math.ceil(len(waiting) / (_RANKINGS if is_quick(self.study.searching, ends, self.names) else 1))
         done: list[Step] = []
         while len(waiting) > 1:
             gain, price = self._effects(sum(done, ()), waiting)
@@ -111,12 +111,26 @@ class Changes:
     def _effects(self, done: Step, steps: list[Step]) -> tuple[Array, Array]:
         """The gain and the extra cost of each step if it came next; NaN if the result cannot be built."""
         designs = np.array([self._design(done + step) for step in [(), *steps]])
-        values = measured(self.study, designs, self.names).values
+        values = measured(self.study, designs, self.names, fast=True).values
         before = {name: column[0] for name, column in values.items()}
         after = {name: column[1:] for name, column in values.items()}
         nothing = np.where(np.isnan(after[self.names[0]]), np.nan, 0.0)
         price = difference("cost", before, after) if "cost" in values else nothing
         return self._gain(before, after) if self.benefit else nothing, price
+
+    def _between(self, designs: Array) -> Columns:
+        """The measures of the designs between the ends. Those of the fast route are scaled to meet the ends' own."""
+        if not self.study.record.settings.fast:
+            return measured(self.study, designs[1:-1], self.names).values
+        values = measured(self.study, designs, self.names, fast=True).values
+        for name, column in values.items():
+            flipped = name in ERROR_OF  # its complement is what has the error
+            ends = np.array([one.totals.get(name, np.nan) for one in (self.start, self.end)])
+            column, ends = (1 - column, 1 - ends) if flipped else (column, ends)
+            along = np.clip(np.nan_to_num(ratio(column - column[0], column[-1] - column[0]), posinf=0, neginf=0), 0, 1)
+            column = column * np.interp(along, [0, 1], np.nan_to_num(ratio(ends, column[[0, -1]], 1), nan=1))
+            values[name] = (1 - column if flipped else column)[1:-1]
+        return values
 
     def _gain(self, before: Columns, after: Columns) -> Array:
         assert self.benefit
@@ -127,7 +141,7 @@ class Changes:
         plant, steps = self.study.plant, self.steps()
         while True:
             designs = np.array([self._design(sum(steps[:count], ())) for count in range(len(steps) + 1)])
-            values = measured(self.study, designs[1:-1], self.names).values if len(steps) > 1 else {}
+            values = self._between(designs) if len(steps) > 1 else {}
             broken = np.flatnonzero(np.isnan(values.get(self.names[0], [])))
             if not len(broken):
                 break

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from relopt.errors import InputError, Unavailable, quote
-from relopt.model.designs import Designs, as_table, by_column, one_design, today
+from relopt.model.designs import Designs, as_table, one_design, today
 from relopt.model.measures import COMPLEMENT
+from relopt.model.method import Certainty
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.numerics.arrays import Array
@@ -52,22 +53,25 @@ def to_vector(plant: Plant, design: Designs) -> Array:
 
 def is_quick(evaluator: Evaluator, designs: Array, names: Sequence[str]) -> bool:
     try:
-        evaluator.limited(QUICK_STATES).within(with_errors=False).evaluate(
-            by_column(evaluator.plant, designs), len(designs), names
-        )
+        result = evaluator.limited(QUICK_STATES).within(with_errors=False).of_designs(designs, names)
     except InputError:
         return False
-    return True
+    return not any(method.certainty is Certainty.APPROXIMATE for method in result.methods.values())
 
 
-def measured(study: StudyData, designs: Array, names: Sequence[str], with_errors: bool = False) -> Result:
+def measured(
+    study: StudyData, designs: Array, names: Sequence[str], with_errors: bool = False, fast: bool = False
+) -> Result:
     """Never raises: a value that cannot be had is NaN, and the result's error says why.
 
-    Without the user's evaluator, a design that the study evaluated still has its stored values.
+    Without the user's evaluator, a design that the study evaluated still has its stored values. `fast` is for
+    comparing many designs: it takes the route that the search took.
     """
     values = {name: np.full(len(designs), np.nan) for name in names}
     try:
-        result = study.evaluator.within(with_errors=with_errors).of_designs(designs, names)
+        result = (
+            (study.searching if fast else study.evaluator).within(with_errors=with_errors).of_designs(designs, names)
+        )
     except Unavailable as error:
         for row, design in enumerate(designs):
             stored = study.stored(design) or {}

@@ -53,9 +53,9 @@ def front_points(study: StudyData, pick: Array, most: float = math.inf) -> Front
         extremes = Goals.of(study.plant).scores(values).argmin(axis=0)
         rows = np.union1d(np.linspace(0, len(rows) - 1, int(most) - len(extremes)).astype(int), extremes)
     if study.stale:
-        values = measured(study, study.designs, names).values
+        values = measured(study, study.designs, names, fast=True).values
     marked = [today(study.plant), pick]
-    own = [measured(study, design[None], names).values for design in marked]
+    own = [measured(study, design[None], names, fast=True).values for design in marked]
     values = {name: np.concatenate([values[name][rows], *(one[name] for one in own)]) for name in names}
     return FrontPoints(study, rows, np.vstack([study.designs[rows], *marked]), values)
 
@@ -87,5 +87,5 @@ def with_total_cost(points: FrontPoints) -> Columns:
         front = study.current(study.record.front[points.rows], names)
     else:
         front = quick.of_designs(points.designs[:TODAY_ROW], names).checked()
-    marked = [measured(study, points.designs[[row]], names).values for row in (TODAY_ROW, PICK_ROW)]
+    marked = [measured(study, points.designs[[row]], names, fast=True).values for row in (TODAY_ROW, PICK_ROW)]
     return {name: np.concatenate([front.values[name], *(one[name] for one in marked)]) for name in names}

@@ -59,7 +59,7 @@ def _worse_is_better(study: StudyData, old: CostBreakdown, new: CostBreakdown) -
     for row, (_, column, value, better) in enumerate(probes):
         columns[column] = np.where(np.arange(size) == row, better, value)
     try:
-        found = study.evaluator.limited(QUICK_STATES).evaluate(columns, size, names)
+        found = study.searching.limited(QUICK_STATES).evaluate(columns, size, names)
     except InputError:
         return
     real = {}
@@ -133,7 +133,9 @@ def _free_changes(study: StudyData, old: CostBreakdown, new: CostBreakdown) -> I
     free = np.flatnonzero((prices[:, 1:] == prices[:, :1]).all(axis=0))[:_MOST_PROBES]
     if not len(free):
         return
-    values = np.array(list(measured(study, designs[np.append(0, free + 1)], study.record.measures).values.values()))
+    values = np.array(
+        list(measured(study, designs[np.append(0, free + 1)], study.record.measures, fast=True).values.values())
+    )
     matters = ~np.isclose(values[:, 1:], values[:, :1], rtol=_REAL_GAIN, atol=0).all(axis=0)
     columns = [list(plant.decisions)[number] for number in changed[free[matters]]]
     if columns:
@@ -171,7 +173,7 @@ def _order_of_crews(study: StudyData, new: CostBreakdown) -> Iterator[str]:
     if plant.urgent or new.system.crews_suffice.all() or not down:
         return
     try:
-        urgent = replace(study.quick, plant=replace(plant, urgent=True))
+        urgent = replace(study.evaluator.within(with_errors=False), plant=replace(plant, urgent=True))
         other = urgent.strictly(by_column(plant, new.design[None]), 1, ["unavailability"]).values["unavailability"][0]
     except InputError:
         return

@@ -49,8 +49,7 @@ def curve(problem: Problem, design: Designs, name: str) -> pd.DataFrame:
     horizon, rough = resolve(plant, own, 1).overall["horizon"][0], Problem(evaluator_of(problem).roughly())
 
     def find(one: Designs) -> pd.Series:
-        ends = rough.curves([horizon], one, [name]) if plant.may_be_simulated else None
-        every = 2 if ends is not None and ends.attrs["error"][name] else 1  # each simulated time costs
+        every = 2 if rough.curves([horizon], one, [name]).attrs["error"][name] else 1  # each simulated time costs
         return rough.curves(horizon * np.logspace(-5, 0, 51)[::every], one, [name])[name]
 
     return beside_today(plant, design, find)

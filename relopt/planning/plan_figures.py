@@ -69,11 +69,11 @@ class PlanFigures:
         notes = []
         for constraint in (*plant.constraints, *plant.requirements(self.require)):
             goals = Goals(plant, {}, [constraint])
-            values = self.study.quick.variants(by_column(plant, new.design[None]), 1, goals.names)
+            values = self.study.evaluator.variants(by_column(plant, new.design[None]), 1, goals.names)
             excess = goals.excess({name: table[:, 0] for name, table in values.items()})[:, -1]
             if excess[0] <= 0 < excess[0] + jackknife.half_width(excess):
                 notes.append(
-                    f"The design meets {constraint.text} by less than the error of the simulation. "
+                    f"The design meets {constraint.text} by less than the error of its figures. "
                     "Optimize again with a smaller tolerance to be sure."
                 )
         return notes

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from relopt.model.designs import by_column
+from relopt.model.method import Certainty
 from relopt.model.resolve import resolve
 from relopt.search.space import Space
 from relopt.solvers.choice import Assignment
@@ -34,16 +35,21 @@ def seconds_per_design(evaluator: Evaluator, space: Space, names: list[str]) -> 
     if evaluator.plant.user_chain:
         return 1e-5 + 1e-8 * len(evaluator.plant.user_chain.states) ** 3
     seconds, work = _sample(evaluator, space, names)
-    for one in (one for one in work if one.solvers):
-        solver = one.solvers[-1][0]  # the dearest one in use
-        if not isinstance(solver, SimulatedGroups) or _options(space, [one]) > MOST_SIMULATED:
-            seconds += solver.seconds(one.system, one.task)
+    for one in work:
+        for solver, rows in one.solvers:
+            if not isinstance(solver, SimulatedGroups) or _options(space, [one]) > MOST_SIMULATED:
+                seconds += solver.seconds(one.system.rows(rows), one.task) * len(rows) / one.system.size
     return float(seconds)
+
+
+def is_approximated(evaluator: Evaluator, space: Space, names: list[str]) -> bool:
+    work = _sample(evaluator, space, names)[1]
+    return any(solver.certainty is Certainty.APPROXIMATE for one in work for solver, _ in one.solvers)
 
 
 def simulated_options(evaluator: Evaluator, space: Space) -> float:
     """How many options of groups the goals would have simulated: 0 if all is exact, and infinite for a range."""
-    if not space.plant.may_be_simulated or evaluator.function:
+    if evaluator.function:
         return 0
     return _options(space, _sample(evaluator, space, list(space.plant.goal_names))[1])
 
@@ -52,7 +58,7 @@ def _options(space: Space, work: list[Assignment]) -> float:
     simulated = {
         name
         for one in work
-        if any(solver.simulates for solver, _ in one.solvers)
+        if any(solver.certainty is Certainty.SIMULATED for solver, _ in one.solvers)
         for name in simulated_groups(one.system, one.task)
     }
     if not simulated:

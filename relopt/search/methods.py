@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relopt.search.archive import Archive, BudgetSpent
-from relopt.search.effort import seconds_per_design, simulated_options
+from relopt.search.effort import is_approximated, seconds_per_design, simulated_options
 from relopt.search.exact.front import Candidates, evaluate_candidates, list_candidates
 from relopt.search.exact.merge import Effort, TooLarge
 from relopt.search.generations import run_generations
@@ -40,6 +40,7 @@ METHODS = {
 }
 _log = logging.getLogger(__name__)
 _MOST_LISTED = 5_000_000
+_SLOW_SECONDS, _FAST_SECONDS = 60, 40  # of a search by exact answers, and of one by decomposition
 _GRIDS = (5, 9, 17, 33, 65, 129)
 _SIMULATED_SECONDS, _LEAST_BUDGET = 100, 200  # of a search whose designs are simulated
 _SIMULATED_GRID, _FINEST_SIMULATED = 600, 33  # options to simulate, and values of one decision
@@ -56,13 +57,25 @@ class Outcome:
         return replace(self, complete=False, summary=f"{self.summary} {caveat}")
 
 
+def needs_fast_route(evaluator: Evaluator, method: str, evaluations: int | None) -> bool:
+    """Whether exact or simulated answers would take too long, where decomposition is at hand."""
+    if method == "exact" or evaluator.function:
+        return False
+    space, names = Space(evaluator.plant), list(evaluator.plant.goal_names)
+    if not is_approximated(evaluator.fast(), space, names):
+        return False
+    designs = min(space.size, evaluations or METHODS.get(method, METHODS["auto"]).budget)
+    return designs * seconds_per_design(evaluator.by_simulation(), space, names) > _SLOW_SECONDS
+
+
 def run_search(evaluator: Evaluator, archive: Archive, method: str, evaluations: int | None, seed: int) -> Outcome:
     space = Space(evaluator.plant)
     operators = Operators(space, Limits(evaluator))
     simulated = simulated_options(evaluator, space) > 0
     budget = evaluations or METHODS[method].budget
-    if simulated and not evaluations:
-        affordable = _SIMULATED_SECONDS / seconds_per_design(evaluator, space, archive.goals.names)
+    if (simulated or evaluator.is_fast) and not evaluations:
+        seconds = _SIMULATED_SECONDS if simulated else _FAST_SECONDS
+        affordable = seconds / seconds_per_design(evaluator, space, archive.goals.names)
         budget = int(min(budget, max(affordable, _LEAST_BUDGET)))
     if method not in ("auto", "exact"):
         if space.size > budget:

@@ -76,3 +76,4 @@ class Request(NamedTuple):
     pilot: bool  # whether to add up the hazard flows that set the windows
     year: float
     quiet: float  # the time before which no branch sprouts
+    abandoned: Array  # from `numerics.cores`

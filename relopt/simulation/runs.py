@@ -1,43 +1,22 @@
 """Runs replications on all cores. Each has its own random numbers, so the number of cores changes nothing."""
 
 import math
-import os
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
+from concurrent.futures import CancelledError
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 
 from relopt.numerics.arrays import Array
+from relopt.numerics.cores import abandoned, in_threads, on_all_cores
 from relopt.simulation import records as r
 from relopt.simulation.layout import Layout
 
-_T = TypeVar("_T")
-_U = TypeVar("_U")
-_inside = threading.local()
 _PILOT_EVENTS, _PILOT_ROUNDS, _LEAST_FOR_PILOTS = 4_000, 14, 8e5
 _EVENTS_PER_BRANCH = 4  # of a replication, for each branch at each level
 _SHALLOW = 4  # levels
 _COMMON = 0.01  # outages per event, beyond which branching gains nothing
 _MOST_OVERHEAD = 40  # events of branches for each of a replication
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def on_all_cores(function: Callable[[_T], _U], items: Sequence[_T]) -> Iterator[_U]:
-    """In order. Work within such work stays on its core."""
-    if len(items) < 2 or cores() < 2 or getattr(_inside, "worker", False):
-        yield from map(function, items)
-        return
-    pool = ThreadPoolExecutor(cores(), initializer=setattr, initargs=(_inside, "worker", True))
-    try:
-        yield from pool.map(function, items)
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 class Runs:
@@ -57,8 +36,8 @@ class Runs:
         """`strides` number the states, if their probabilities are wanted; its last entry is how many there are."""
         from relopt.simulation.compiled.loop import run
 
-        self.layout, self.seed, self._run, self._started = layout, seed, run, False
-        self.request = r.Request(float(end), to_outage, 0, math.inf, False, math.inf, float(quiet))
+        self.layout, self.seed, self._loop, self._started = layout, seed, run, False
+        self.request = r.Request(float(end), to_outage, 0, math.inf, False, math.inf, float(quiet), abandoned())
         self.model = layout.model if strides is None else layout.model._replace(strides=strides[:-1])
         states = 0 if strides is None else int(strides[-1])
         self.replications = [layout.replication([*seed, number + 1], years, states) for number in range(size)]
@@ -66,6 +45,15 @@ class Runs:
         self.overhead = 1.0  # all events for each of a replication's own
         self.events_each = 1.0  # of a replication from new
         self.lightest = 1.0  # the weight that an outage not yet seen might have
+
+    def _run(self, model: r.Model, one: r.Replication, request: r.Request, restart: bool) -> int:
+        status = self._loop(model, one, request._replace(abandoned=abandoned()), restart)
+        if abandoned()[0]:
+            raise CancelledError  # so that what is half done is never kept as a result
+        return status
+
+    def _run_pilot(self, model: r.Model, pilot: r.Replication, request: r.Request) -> int:
+        return next(in_threads(lambda one: self._run(model, one, request, True), [pilot]))
 
     def more(self, count: float, most_work: float) -> Array:
         """A row of totals for each: of `count` further events, or replications from new. `most_work` is for all."""
@@ -112,13 +100,13 @@ class Runs:
         count = int(min(_PILOT_EVENTS * (1 + len(self.layout.counts) // 4), left / 20))
         request = self.request._replace(pilot=True, length=count, most_work=left)
         if request.end < math.inf:
-            self.status = self._run(model, pilot, request._replace(length=8), True)
+            self.status = self._run_pilot(model, pilot, request._replace(length=8))
             self.events_each = max(pilot.totals[r.WORK] / max(pilot.totals[r.REPLICATIONS], 1), 1)
             request = request._replace(length=max(2, int(count / self.events_each)))
         totals, events, thrift = pilot.totals, 0.0, _EVENTS_PER_BRANCH
         for _ in range(_PILOT_ROUNDS if self.status == r.DONE else 0):
             pilot.totals[:] = 0
-            if self._run(model, pilot, request, True) == r.DONE:
+            if self._run_pilot(model, pilot, request) == r.DONE:
                 totals, events = pilot.totals.copy(), pilot.totals[r.EVENTS] + pilot.totals[r.REPLICATIONS]
                 self.model = model._replace(strides=self.model.strides)
                 self.overhead = max(totals[r.WORK] / events, 1.0)

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 import pandas as pd
 
 from relopt.errors import Place, quote
+from relopt.model import limits
 from relopt.model.batch import Batch
 from relopt.model.designs import Designs, one_design
 from relopt.model.fields import Affects
@@ -13,6 +14,7 @@ from relopt.model.measures import BUILT_IN, ERROR_OF
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES, MISSION, PRICES, refuse_undeclared
+from relopt.progress import stage
 from relopt.simulation.budget import Budget
 from relopt.simulation.equipment import read_equipment
 from relopt.simulation.findings import Findings
@@ -24,7 +26,6 @@ from relopt.simulation.over_time import find_mttf, find_point_availability, find
 from relopt.simulation.settling import why_no_long_run
 
 SUPPORTS = CONSTANT_RATES | AGEING | MISSION | CREW_POOL | PRICES | FOUR_MODES
-_MOST_UNITS = 20_000
 _LEAST_EFFORT, _MOST_EFFORT = 0.01, 100
 _LONG_RUN, _FROM_NEW = 12e6, 3e6  # events, at the default effort
 
@@ -36,7 +37,8 @@ def simulate_design(plant: Plant, design: Designs, seed: int, effort: float) -> 
     if not isinstance(effort, Real) or not _LEAST_EFFORT <= effort <= _MOST_EFFORT:
         fix = f"Give a number from {_LEAST_EFFORT} to {_MOST_EFFORT}; the default is 1."
         raise Place(field="effort").error(f"{quote(effort)} is out of range", fix)
-    found = _run(_resolve(plant, design), int(seed), float(effort))
+    with stage("Simulating"):
+        found = _run(_resolve(plant, design), int(seed), float(effort))
     names = [name for name in (*BUILT_IN, *PERCENTILES) if name in found.estimates]
     frame = pd.DataFrame([found.estimates[name] for name in names], index=pd.Index(names, name="measure"), dtype=float)
     frame.attrs.update(
@@ -60,8 +62,8 @@ def _resolve(plant: Plant, design: Designs) -> Batch:
     refuse_undeclared(batch, SUPPORTS, Affects.BEHAVIOUR | Affects.COSTS, "the simulator")
     batch.faults.raise_first()
     units = int(sum(group.units.item() for group in batch.groups))
-    if units > _MOST_UNITS:
-        cause = f"the design has {units:,} units, and simulation is limited to {_MOST_UNITS:,}"
+    if units > limits.SIMULATED_UNITS:
+        cause = f"the design has {units:,} units, and simulation is limited to {limits.SIMULATED_UNITS:,}"
         raise plant.document.place("groups").error(cause, "Use evaluate, or simulate a part of the plant.")
     return batch
 

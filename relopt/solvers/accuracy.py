@@ -1,6 +1,5 @@
-"""How closely to simulate what cannot be solved exactly."""
+"""How close an answer must be where the exact one is out of reach."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -18,7 +17,7 @@ class Accuracy:
     variant: int = 0  # which of `jackknife.variants` to answer from
     # Errors multiply where groups back each other up, so those groups get this share of the tolerance.
     shares: tuple[tuple[str, float], ...] = ()
-    progress: Callable[[str, int, int], None] | None = None  # told a group, and its options done and in all
+    leeway: float = 0.0  # an approximation with no more error than this will do, even if it misses the tolerance
 
     def of_group(self, name: str) -> float:
         return self.tolerance * dict(self.shares).get(name, 1.0)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from relopt.errors import Place
+from relopt.errors import ChainTooLarge, Place
 from relopt.model import kinds
 from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.cautions import missed_tolerance
@@ -19,6 +19,7 @@ from relopt.numerics.arrays import Array, Columns, ratio, shared
 from relopt.numerics.bdd import in_series
 from relopt.numerics.chain import Chain
 from relopt.numerics.markov import DENSE_TRANSIENT, long_run_chances, stationary, transient
+from relopt.progress import counted, stage
 from relopt.solvers.choice import SOLVERS, assign, unsolved_as_bad_input
 from relopt.solvers.ctmc import WholeChain, is_markov, rated_chains
 from relopt.solvers.evaluator import Evaluator
@@ -82,14 +83,18 @@ def states(evaluator: Evaluator, columns: Columns, time: float | str | None) -> 
     task = Task.LONG_RUN if time is None else Task.POINT_AVAILABILITY
     system = checked_system(evaluator, columns, task, [solver, SimulatedPlant()])
     if not is_markov(system).all():
-        with unsolved_as_bad_input():
+        with unsolved_as_bad_input(), stage("Simulating"):
             return simulated_states(system, None if time is None else _time(plant, time))
     labels: dict[str, list[str]] = {}
     if plant.user_chain:
         _, chain, rates = next(user_chains(system))
         labels["state"] = list(plant.user_chain.states)
     else:
-        rated = next(rated_chains(system, mode, plant.structure))
+        try:
+            rated = next(rated_chains(system, mode, plant.structure))
+        except ChainTooLarge as error:
+            fix = "That is too many to list. `evaluate` gives the measures, and `sensitivity --downtime` the causes."
+            raise plant.place.error(error.cause, fix, ChainTooLarge) from None
         chain, rates, product = rated.chain, rated.rates, rated.product
         for group, own, column in zip(plant.groups, product.groups, product.states.T, strict=False):
             names = np.array([own.name(state) for state in range(len(own.up))])
@@ -97,7 +102,7 @@ def states(evaluator: Evaluator, columns: Columns, time: float | str | None) -> 
         if not mode.repairs_go_on:
             causes = np.array([*(group.name for group in plant.groups), ""], dtype=object)[product.cause]
             labels["cause"] = np.where(product.cause_uncovered, causes + " (uncovered)", causes).tolist()
-    with unsolved_as_bad_input():
+    with unsolved_as_bad_input(), stage("Solving the chain"):
         long_run = long_run_chances if plant.user_chain else stationary
         chances = long_run(chain, rates) if time is None else _chances_at(chain, rates, _time(plant, time))
     frame = pd.DataFrame({**labels, "up": chain.up, "probability": chances[0]})
@@ -120,7 +125,7 @@ def ramd(evaluator: Evaluator, columns: Columns, time: float | str | None) -> pd
     at = system.overall["horizon"] if time is None else shared(_time(plant, time))
     rows = []
     methods: dict[str, Method] = {}
-    for group, rates in zip(plant.groups, system.groups, strict=True):
+    for group, rates in zip(counted(plant.groups, "Solved", "groups"), system.groups, strict=True):
         alone = replace(plant, groups=(group,), structure=in_series(1))
         result = Evaluator(alone, accuracy=evaluator.accuracy).strictly(
             columns | {"horizon": at}, 1, ["reliability", "availability", "mtbf", "mdt"]

@@ -31,6 +31,7 @@ class OptionCache:
         distinct, first, copies = np.unique(inputs, axis=0, return_index=True, return_inverse=True)
         keys = [row.tobytes() for row in distinct]
         if fresh := [at for at, key in enumerate(keys) if key not in solved]:
-            solved.update(zip([keys[at] for at in fresh], solve(first[fresh]), strict=True))
-            self._bytes += len(fresh) * (len(keys[0]) + 200)
+            results = solve(first[fresh])
+            solved.update(zip([keys[at] for at in fresh], results, strict=True))
+            self._bytes += len(fresh) * (len(keys[0]) + 200) + results.nbytes
         return np.array([solved[key] for key in keys])[copies.ravel()]

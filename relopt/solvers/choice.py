@@ -2,24 +2,27 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from relopt.errors import InputError, Place, quote
+from relopt.errors import ChainTooLarge, InputError, Place, quote
+from relopt.model import limits
 from relopt.model.batch import Batch
 from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.fields import Affects
-from relopt.model.method import Certainty, Method
+from relopt.model.method import Method
 from relopt.model.resolve import fault_weights
 from relopt.model.support import refusal, undeclared
-from relopt.numerics.arrays import ALL, Array, Columns, gather, spread
+from relopt.numerics.arrays import ALL, Array, Columns, gather, spread, total
 from relopt.numerics.chain import Unsolved
+from relopt.progress import stage
 from relopt.solvers.by_group import GroupByGroup
 from relopt.solvers.closed_form import ClosedForm
-from relopt.solvers.ctmc import WholeChain
+from relopt.solvers.ctmc import WholeChain, is_markov
+from relopt.solvers.decomposition.solver import Decomposition
 from relopt.solvers.over_survival import OverSurvival
 from relopt.solvers.rates import System
 from relopt.solvers.simulated import SimulatedGroups, SimulatedPlant
@@ -27,15 +30,15 @@ from relopt.solvers.solver import Solver
 from relopt.solvers.soundness import find_faults, without_unrepaired
 from relopt.solvers.user_chain import UserChainSolver
 
-# The exact ones first, and the cheapest of those.
-SOLVERS: tuple[Solver, ...] = (
+_SMALL = (ClosedForm(), GroupByGroup(), OverSurvival(), UserChainSolver())
+_SIMULATED = (SimulatedGroups(), SimulatedPlant())
+# The exact ones first, and the cheapest of those. A large chain is the last resort.
+SOLVERS: tuple[Solver, ...] = (*_SMALL, WholeChain(only_if_cheaper=True), Decomposition(), *_SIMULATED, WholeChain())
+EXACT_FIRST: tuple[Solver, ...] = (*_SMALL, WholeChain(), *_SIMULATED)  # for a proof, however long it takes
+FAST: tuple[Solver, ...] = (
     ClosedForm(),
-    GroupByGroup(),
-    OverSurvival(),
-    UserChainSolver(),
-    WholeChain(),
-    SimulatedGroups(),
-    SimulatedPlant(),
+    Decomposition(),
+    *(one for one in SOLVERS[1:] if one.route != Decomposition.route),
 )
 _log = logging.getLogger(__name__)
 
@@ -47,6 +50,7 @@ class Assignment(NamedTuple):
     task: Task
     detail: Detail
     solvers: list[tuple[Solver, Array]]
+    allowed: list[tuple[Solver, Array]]  # each solver in turn, with the designs whose fields it supports
 
 
 class Solution(NamedTuple):
@@ -58,43 +62,66 @@ def assign(batch: Batch, system: System, task: Task, detail: Detail, solvers: Se
     """Designs that have no answer, or that no solver takes, are added to the batch's faults."""
     system = without_unrepaired(system) if detail == Detail.STOPS else system
     find_faults(system, task, batch.faults)
-    left, chosen = ALL, []
+    left, chosen, allowed = np.ones(system.size, dtype=bool), [], []
     closest: Columns | None = None
     for solver in (solver for solver in solvers if task in solver.tasks):
         lacking = undeclared(batch, solver.supports, Affects.BEHAVIOUR)
         closest = lacking if lacking and (closest is None or len(lacking) <= len(closest)) else closest
-        rows = reduce(lambda rows, using: rows & ~using, lacking.values(), left)
-        if rows.any() and (rows := rows & solver.suits(system, task, detail)).any():
-            chosen.append((solver, np.flatnonzero(spread(rows, system.size))))
-            left = left & ~rows
-        if not left.any():
-            break
-    batch.faults.add(left, partial(_no_solver, batch, task, closest or {}))
-    return Assignment(system, task, detail, chosen)
+        allowed.append((solver, reduce(lambda rows, using: rows & ~using, lacking.values(), ALL)))
+        if left.any() and len(rows := _suited(solver, system, left & allowed[-1][1], task, detail)):
+            chosen.append((solver, rows))
+            left[rows] = False
+    batch.faults.add(left, partial(_no_solver, batch, system, task, closest or {}))
+    return Assignment(system, task, detail, chosen, allowed)
 
 
-def _no_solver(batch: Batch, task: Task, lacking: Columns, row: int) -> InputError:
+def _suited(solver: Solver, system: System, offered: Array, task: Task, detail: Detail) -> Array:
+    """Asking can be costly, so a solver is asked only about the designs that are left."""
+    rows = np.flatnonzero(offered)
+    return rows[spread(solver.suits(system.rows(rows), task, detail), len(rows))] if len(rows) else rows
+
+
+def _no_solver(batch: Batch, system: System, task: Task, lacking: Columns, row: int) -> InputError:
     """`lacking` is what the solver that comes closest does not support."""
     for group in (group for group in batch.plant.groups if group.mission):
         cause = f"{quote(group.name)} has a mission reliability, which cannot share a chain with the repaired groups"
         return group.place.error(cause, "Give it a failure_rate instead.")
     name = next((name for name, rows in lacking.items() if spread(rows, batch.size)[row]), "this plant")
+    units = int(spread(total(group.values.units for group in system.groups), system.size)[row])
+    if units > limits.SIMULATED_UNITS and not spread(is_markov(system), system.size)[row]:
+        cause = f"the {task.value} takes a simulation, and {units:,} units are more than {limits.SIMULATED_UNITS:,}"
+        return batch.plant.place.error(cause, "Use fewer units, or constant rates with no servicing.")
     return refusal(batch.plant, f"no solver of the {task.value} supports", name)
 
 
 def solve(assignment: Assignment) -> Solution:
-    system, task, detail, solvers = assignment
-    method, pieces = Method(), []
-    for solver, rows in solvers:
-        _log.debug("Solving the %s of %d designs by %s", task.value, len(rows), solver.route)
-        some = system.rows(rows)
-        method |= Method.of(solver.route, Certainty.SIMULATED if solver.simulates else Certainty.EXACT)
-        with unsolved_as_bad_input():
-            pieces.append((rows, solver.solve(some, task, detail)))
-    block = pieces[0][1] if len(pieces) == 1 else gather(system.size, pieces)
-    return Solution(
-        block._replace(fault_weights=fault_weights(system.plant)) if Detail.FAULTS in detail else block, method
-    )
+    with unsolved_as_bad_input():
+        pieces = [piece for solver, rows in assignment.solvers for piece in _attempt(assignment, solver, rows)]
+    system, method = assignment.system, Method()
+    for solver, _, _ in pieces:
+        method |= Method.of(solver.route, solver.certainty)
+    block = pieces[0][2] if len(pieces) == 1 else gather(system.size, [piece[1:] for piece in pieces])
+    if Detail.FAULTS in assignment.detail:
+        block = block._replace(fault_weights=fault_weights(system.plant))
+    return Solution(block, method)
+
+
+def _attempt(assignment: Assignment, solver: Solver, rows: Array) -> list[tuple[Solver, Array, BlockResult]]:
+    """A design that defeats its solver, as a stiff chain may, goes on to the next one of another kind."""
+    system, task, detail, _, allowed = assignment
+    _log.debug("Solving the %s of %d designs by %s", task.value, len(rows), solver.route)
+    try:
+        with stage(f"Finding the {task.value} ({solver.certainty}: {solver.route})"):
+            return [(solver, rows, solver.solve(system.rows(rows), task, detail))]
+    except Unsolved:
+        if len(rows) > 1:
+            return [piece for row in rows for piece in _attempt(assignment, solver, np.array([row]))]
+        for other, supported in allowed[1 + [one for one, _ in allowed].index(solver) :]:
+            offered = supported & (np.arange(system.size) == rows[0])
+            if other.certainty is not solver.certainty and len(_suited(other, system, offered, task, detail)):
+                with suppress(Unsolved, ChainTooLarge):
+                    return _attempt(assignment, other, rows)
+        raise
 
 
 @contextmanager

@@ -7,22 +7,23 @@ from functools import reduce
 
 import numpy as np
 
-from relopt.errors import ChainTooLarge
 from relopt.model import limits
 from relopt.model.block_result import BlockResult, Detail, FailureRates, Task, from_flows
 from relopt.model.modes import WhileDown
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES
-from relopt.numerics.arrays import ALL, ONE, TIE, Array, alike_rows, gather, ratio, spread, total
+from relopt.numerics.arrays import ALL, ONE, TIE, Array, gather, ratio, spread, total
 from relopt.numerics.bdd import Structure
 from relopt.numerics.chain import Chain, cell_sums, row_sums
 from relopt.numerics.markov import stationary, transient
+from relopt.solvers.chain_size import check_size, fits, shapes
 from relopt.solvers.downtime import shares_of_states
-from relopt.solvers.product_chain import ProductChain, SystemShape, groups_up, may_mend, product_chain
+from relopt.solvers.product_chain import ProductChain, groups_up, may_mend, product_chain
 from relopt.solvers.rates import System, count_jobs
-from relopt.solvers.rules import Shapes
 from relopt.solvers.solver import Solver
 
 _CELLS = 2_000_000  # designs × transitions held at once
+# States that take about as long as a simulation to the default tolerance; by whether time is left out.
+_CHEAPER = {True: 120_000, False: 30_000}
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,16 @@ class WholeChain(Solver):
     tasks = frozenset(Task)
     supports = CONSTANT_RATES | AGEING | CREW_POOL | FOUR_MODES
 
+    def __init__(self, only_if_cheaper: bool = False) -> None:
+        self.only_if_cheaper = only_if_cheaper
+
     def suits(self, system: System, task: Task, detail: Detail) -> Array:
-        return is_markov(system)
+        rows = is_markov(system)
+        if not self.only_if_cheaper or not rows.any():
+            return rows
+        # The work of a simulation goes as the inverse square of its error.
+        most = _CHEAPER[task in (Task.LONG_RUN, Task.MTTF)] * max(limits.TOLERANCE / system.accuracy.tolerance, 1) ** 2
+        return rows & fits(system, mode_for(system, task), min(int(most), system.state_limit))
 
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
         pieces = rated_chains(system, mode_for(system, task), system.plant.structure)
@@ -69,28 +78,10 @@ def mode_for(system: System, task: Task) -> WhileDown:
     return WhileDown.RENEW if task in (Task.RELIABILITY, Task.MTTF) else system.plant.while_down
 
 
-def shapes(system: System, mode: WhileDown, structure: Structure) -> Iterator[tuple[Array, SystemShape]]:
-    pool = np.where(system.crews_suffice, 0, system.overall["crews"])
-    pooled, stopping = bool(pool.any()), structure.single_points_of_failure
-    groups = [Shapes(group, mode, index in stopping, pooled) for index, group in enumerate(system.groups)]
-    for rows in alike_rows([pool, *(column for group in groups for column in group.columns)], system.size):
-        size = int(spread(pool, system.size)[rows[0]])
-        yield (
-            rows,
-            SystemShape(
-                mode,
-                structure,
-                size,
-                tuple(group.of(rows[0], size > 0) for group in groups),
-                size > 0 and system.plant.urgent,
-            ),
-        )
-
-
 def rated_chains(system: System, mode: WhileDown, structure: Structure) -> Iterator[RatedChain]:
     found = list(shapes(system, mode, structure))
     for _, shape in found:
-        _check_size(system, shape)
+        check_size(system, shape)
     for alike, shape in found:
         product = product_chain(shape)
         step = max(1, _CELLS // max(len(product.slot), 1))
@@ -102,29 +93,6 @@ def rated_chains(system: System, mode: WhileDown, structure: Structure) -> Itera
             ending = [spread(rate, size) for group in some.groups for rate in (group.restore_rate, group.recovery_rate)]
             rates = np.hstack([*own, np.array(ending).T]).take(product.slot, axis=1) * product.crews
             yield RatedChain(rows, some, product, rates)
-
-
-def _check_size(system: System, shape: SystemShape) -> None:
-    states, sizes = shape.state_count(), [sum(group.state_counts()) for group in shape.groups]
-    moves = sum(2 * len(group.most_failed) + group.common_cause + group.uncovered for group in shape.groups)
-    # A series that stops while down has few moves out of most states, but each still holds every group's state.
-    busy = states * (moves if shape.mode.failures_go_on or states > 10_000 else 1) * 3 // 4
-    states = max(states, *sizes)
-    if states <= system.state_limit and busy <= limits.TRANSITIONS:
-        return
-    size = f"{states:,}" if states < 10**15 else f"about 1e{int(states.bit_length() * 0.30103)}"
-    limit = f"the limit of {system.state_limit:,}"
-    if states <= system.state_limit:
-        limit = f"the limit allows: about {busy:,} transitions against {limits.TRANSITIONS:,}"
-    fix = f"Use fewer units or groups (the largest is {system.groups[sizes.index(max(sizes))].values.name}), "
-    fix += "remove the shared crew pool, " if shape.pool else ""
-    fix += "ask for long-run measures of a series under while_down: run or pause, or use `relopt simulate`."
-    error = system.plant.place.error(
-        f"this needs a Markov chain of {size} states, more than {limit}", fix, ChainTooLarge
-    )
-    assert isinstance(error, ChainTooLarge)
-    error.states = size
-    raise error
 
 
 def at_horizon(chain: Chain, rates: Array, horizon: Array, task: Task) -> BlockResult:

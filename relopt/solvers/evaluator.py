@@ -12,6 +12,7 @@ from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.designs import by_column
 from relopt.model.fields import Affects
 from relopt.model.measures import MEASURES, MONEY
+from relopt.model.method import Certainty
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.model.support import refuse_undeclared
@@ -20,7 +21,7 @@ from relopt.numerics.arrays import Array, Columns, alike_rows, shared, spread, t
 from relopt.solvers import costs
 from relopt.solvers.accuracy import Accuracy
 from relopt.solvers.cache import OptionCache
-from relopt.solvers.choice import SOLVERS, Assignment, assign
+from relopt.solvers.choice import FAST, SOLVERS, Assignment, assign
 from relopt.solvers.measuring import Measuring
 from relopt.solvers.rates import System, to_system
 from relopt.solvers.result import Result, merge
@@ -30,7 +31,7 @@ from relopt.solvers.user_function import UserFunction, evaluate_with
 _CHUNK = 16_384  # designs whose arrays stay in the processor's cache
 _PRICES = [price for measure in MEASURES.values() for price in measure.priced]
 _NO_DETAIL = Detail(0)
-_ROUGH = 0.2
+_ROUGH, _FAIR = 0.2, 0.3  # the errors of a hurried simulation and of an approximation
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,25 @@ class Evaluator:
         return {name: np.array([spread(one.values[name], size) for one in results]) for name in names}
 
     def limited(self, states: int) -> "Evaluator":
-        return replace(self, state_limit=states)
+        """For what is not worth a wait: beyond so many states, a fair approximation or else `ChainTooLarge`."""
+        return replace(self.leniently(), state_limit=states)
+
+    def leniently(self) -> "Evaluator":
+        """Takes a fair approximation in place of a simulation."""
+        return self.within(leeway=max(self.accuracy.leeway, _FAIR))
+
+    def fast(self) -> "Evaluator":
+        """For comparing many designs: by decomposition wherever that applies, whatever its error."""
+        return replace(self.within(leeway=np.inf), solvers=FAST)
+
+    @property
+    def is_fast(self) -> bool:
+        return bool(np.isinf(self.accuracy.leeway))
+
+    def by_simulation(self) -> "Evaluator":
+        """For confirming what `fast` found: exact where that is cheap, and never approximate."""
+        solvers = [solver for solver in SOLVERS if solver.certainty is not Certainty.APPROXIMATE]
+        return replace(self.within(leeway=0.0), solvers=solvers)
 
     def evaluate(self, columns: Columns, size: int, names: Sequence[str]) -> Result:
         if self.function:

@@ -12,7 +12,7 @@ from relopt.model.block_result import BlockResult, Detail, Task
 from relopt.model.measures import COMPLEMENT, ERROR_OF, MEASURES
 from relopt.model.method import Certainty, Method
 from relopt.numerics import jackknife
-from relopt.numerics.arrays import ZERO, Array, Columns, ratio, spread
+from relopt.numerics.arrays import TIE, ZERO, Array, Columns, ratio, spread
 from relopt.solvers import costs
 from relopt.solvers.choice import Assignment, Solution, solve
 from relopt.solvers.rates import System
@@ -49,7 +49,7 @@ class Measuring:
             values = {name: np.where(faults.rows, np.nan, column) for name, column in values.items()}
         methods = {name: self.methods[name] for name in names}
         if self.system.accuracy.with_errors:
-            methods |= self.with_errors([name for name in names if methods[name].certainty is Certainty.SIMULATED])
+            methods |= self.with_errors([name for name in names if methods[name].estimated])
         return Result(self.batch.size, values, methods, faults.error)
 
     def with_errors(self, names: list[str]) -> dict[str, Method]:
@@ -63,13 +63,15 @@ class Measuring:
             errors = jackknife.relative_error(figures)
             near = (jackknife.half_width(figures) <= limits.NEAR_ENOUGH) & (judged in COMPLEMENT)
             errors[near & (figures[0] == 0)] = 0  # no outage was seen, and none may be possible
+            if self.methods[name].certainty is Certainty.APPROXIMATE:
+                errors = np.maximum(errors, TIE)  # only an exact measure has none
             largest = float(errors.max(initial=0)), float(errors[~near].max(initial=0))
             methods[name] = replace(self.methods[name], error=largest[0], error_that_matters=largest[1])
         return methods
 
     def variant(self, number: int) -> "Measuring":
         """The same from another of `jackknife.variants`."""
-        accuracy = replace(self.system.accuracy, variant=number, progress=None)
+        accuracy = replace(self.system.accuracy, variant=number)
         work = [one._replace(system=replace(one.system, accuracy=accuracy)) for one in self.work]
         exact = {task: solution for task, solution in self.solved.items() if not solution.method.estimated}
         return Measuring(replace(self.batch, faults=Faults(self.batch.size)), self.system, work, self.given, exact)

@@ -3,9 +3,11 @@
 import numpy as np
 
 from relopt.errors import ChainTooLarge, InputError
+from relopt.model import limits
 from relopt.model.block_result import Detail, Task
 from relopt.model.measures import LONG_RUN, MEASURES, measures_of
-from relopt.numerics.arrays import Columns
+from relopt.model.resolve import resolve
+from relopt.numerics.arrays import Columns, total
 from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.result import Result
 from relopt.solvers.user_function import evaluate_with
@@ -42,10 +44,20 @@ def overview(evaluator: Evaluator, columns: Columns, size: int) -> tuple[Result,
             if extra.error and not result.error and np.isnan(extra.values[names[0]]).all():
                 raise extra.error
         except InputError as error:
-            asking = f" Ask for it by name to allow {evaluator.state_limit:,} states."
-            notes.append(f"Left out {', '.join(names)}: {error}{asking if isinstance(error, ChainTooLarge) else ''}")
+            cause = str(error)
+            if isinstance(error, ChainTooLarge) and family is not long_run:
+                cause = f"their Markov chain has {error.states} states."
+                cause += (
+                    " Ask for them by name, which takes longer." if _can_be_simulated(evaluator, columns, size) else ""
+                )
+            notes.append(f"Left out {', '.join(names)}: {cause}")
             continue
         result.values |= extra.values
         result.methods |= extra.methods
     result.values = {name: result.values[name] for name in plant.measures if name in result.values}
     return result, notes
+
+
+def _can_be_simulated(evaluator: Evaluator, columns: Columns, size: int) -> bool:
+    groups = resolve(evaluator.plant, columns, size).groups
+    return bool(total(group.units for group in groups).max() <= limits.SIMULATED_UNITS)

@@ -13,11 +13,12 @@ from relopt.model.designs import check_inputs, to_columns
 from relopt.model.groups import TWIN
 from relopt.model.kinds import Kind
 from relopt.model.measures import COMPLEMENT
-from relopt.model.method import as_attrs
+from relopt.model.method import Certainty, as_attrs
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
 from relopt.numerics import jackknife
 from relopt.numerics.arrays import Array, Columns, ratio, shared
+from relopt.progress import counted
 from relopt.solvers.evaluator import Evaluator
 
 _STEP = 1e-3
@@ -26,6 +27,7 @@ _CENTRAL = ((-2, -1, 1, 2), (1 / 12, -2 / 3, 2 / 3, -1 / 12))
 _ONE_SIDED = ((1, 2, 3, 4), (4, -3, 4 / 3, -1 / 4))
 _WHOLE = ((1,), (1,))
 _WIDE_STEP, _WIDE = 0.15, ((-1, 1), (-1 / 2, 1 / 2))
+_APPROXIMATE_STEPS = np.array([1e-4, 1e-5, 1e-6])
 _STEP_ERROR = {False: 1e-8, True: 2 * _WIDE_STEP**2}  # an allowance for the bend within a step
 _COLUMNS = ("derivative", "elasticity")
 
@@ -37,18 +39,21 @@ def rank(evaluator: Evaluator, columns: Columns, measure: str, inputs: Iterable[
         # With the user's evaluator, only decisions are known to reach it.
         stated = plant.decisions if evaluator.function and not plant.built_in else plant.written
         inputs = [name for name in stated if _is_continuous(plant, name, known)]
+    evaluator = evaluator.leniently()  # simulating each input of a large plant would take an hour
     base = evaluator.strictly(columns, 1, [measure])
+    if approximated := base.methods[measure].certainty is Certainty.APPROXIMATE:
+        evaluator = evaluator.fast().within(with_errors=False)  # so that no step changes the route
     value = base.values[measure][0]
     # Near 1, differences are taken on the complement, which still has its digits.
     probed, sign = (COMPLEMENT[measure], -1) if measure in COMPLEMENT and value > 0.5 else (measure, 1)
-    rows, simulated, errors = {}, base.methods[measure].estimated, []
-    for name in [inputs] if isinstance(inputs, str) else inputs:
+    rows, simulated, errors = {}, base.methods[measure].certainty is Certainty.SIMULATED, []
+    for name in counted([inputs] if isinstance(inputs, str) else list(inputs), "Varied", "inputs"):
         if name not in plant.settable or name not in known or plant.settable[name].only_words:
             raise plant.place.error(
                 f"{quote(name)} is not a numeric input of this design", suggest(name, plant.written)
             )
         at = known[name][0]
-        steps, (offsets, weights) = _stencil(plant.settable[name], at, simulated)
+        steps, (offsets, weights) = _stencil(plant.settable[name], at, simulated, approximated)
         points = np.append(at, at + np.outer(steps, offsets))
         # Another value of an input that is no decision is another estimate, which holds for today's plant too.
         estimate = name not in plant.decisions and not plant.settable[name].whole
@@ -70,6 +75,7 @@ def rank(evaluator: Evaluator, columns: Columns, measure: str, inputs: Iterable[
     method = f"approximate: finite differences of {measure} ({base.methods[measure]})"
     largest = frame["elasticity"].abs().max() if len(frame) else 0.0
     error = max(filter(np.isfinite, errors), default=0.0) / largest + _STEP_ERROR[simulated] if largest > 0 else 0.0
+    error += 3 * base.methods[measure].error * approximated  # of a slope, as a share of the largest
     frame.attrs = {"method": dict.fromkeys(_COLUMNS, method), "error": dict.fromkeys(_COLUMNS, float(error))}
     return frame.rename_axis("input")
 
@@ -81,13 +87,17 @@ def _is_continuous(plant: Plant, name: str, known: Columns) -> bool:
     return not name.endswith(".standby") or 0 < known[name][0] < 1
 
 
-def _stencil(kind: Kind, at: float, simulated: bool) -> tuple[Array, tuple[Sequence[int], Sequence[float]]]:
+def _stencil(
+    kind: Kind, at: float, simulated: bool, approximated: bool
+) -> tuple[Array, tuple[Sequence[int], Sequence[float]]]:
     """The steps to try, and the difference formula."""
     if kind.whole:
         return shared(1), _WHOLE
     room = min(at, 1 - at) if kind.high == 1 else abs(at)
     if simulated:  # a small step would show nothing but noise
         return (shared(_WIDE_STEP * room), _WIDE) if room > 0 else (shared(-0.01 if at > 0 else 0.01), _WHOLE)
+    if room > 0 and approximated:  # it has small jumps, where a state moves to another lump
+        return _APPROXIMATE_STEPS * room, _WHOLE
     if room > 0:
         return shared(_STEP * room), _CENTRAL
     # At 0 or 1 nothing says on what scale the measure changes, so every scale is tried.

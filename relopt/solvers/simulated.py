@@ -4,17 +4,22 @@ from collections.abc import Callable
 
 import numpy as np
 
+from relopt.errors import quote
+from relopt.model import limits
 from relopt.model.block_result import BlockResult, Detail, Task
+from relopt.model.method import Certainty
 from relopt.model.modes import WhileDown
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES, MISSION
-from relopt.numerics.arrays import Array, alike_rows, arrays_in, gather, select, spread, take
+from relopt.numerics.arrays import Array, alike_rows, arrays_in, gather, select, spread, take, total
 from relopt.numerics.bdd import Structure
+from relopt.numerics.cores import on_all_cores
+from relopt.progress import counted
 from relopt.simulation.budget import Budget
 from relopt.simulation.equipment import read_equipment
-from relopt.simulation.runs import on_all_cores
 from relopt.solvers.blocks import fold
 from relopt.solvers.by_group import ALONE, alone, group_at_horizon, independent, is_exact_at_horizon
 from relopt.solvers.closed_form import compose, composes
+from relopt.solvers.ctmc import is_markov
 from relopt.solvers.rates import System
 from relopt.solvers.renewal import is_exact, solve_group
 from relopt.solvers.samples import simulated_group, simulated_plant
@@ -27,7 +32,7 @@ class SimulatedGroups(Solver):
     """Groups that have an exact solution keep it."""
 
     route = "one group at a time"
-    simulates = True
+    certainty = Certainty.SIMULATED
     tasks = frozenset([Task.LONG_RUN, Task.RELIABILITY, Task.POINT_AVAILABILITY])
     supports = CONSTANT_RATES | AGEING | MISSION | CREW_POOL | FOUR_MODES
 
@@ -47,16 +52,20 @@ class SimulatedGroups(Solver):
 
 class SimulatedPlant(Solver):
     route = "whole plant"
-    simulates = True
+    certainty = Certainty.SIMULATED
     tasks = frozenset(Task)
     supports = CONSTANT_RATES | AGEING | CREW_POOL | FOUR_MODES
+
+    def suits(self, system: System, task: Task, detail: Detail) -> Array:
+        rows = total(group.values.units for group in system.groups) <= limits.SIMULATED_UNITS
+        return rows & ~is_markov(system) if system.state_limit < limits.STATES else rows
 
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
         plant = system.plant
         return _each_once(system, task, plant.structure, plant.while_down, system.accuracy.tolerance, simulated_plant)
 
     def seconds(self, system: System, task: Task) -> float:
-        return _SECONDS
+        return _SECONDS * (1 + len(system.groups) / 8)
 
 
 def simulated_groups(system: System, task: Task) -> list[str]:
@@ -110,8 +119,8 @@ def _each_once(
         )
         questions.append((equipment, task, end, force, budget, tuple(system.names), types))
     distinct, found = list(dict.fromkeys(questions)), {}
-    for question, block in zip(distinct, on_all_cores(lambda one: simulate(*one), distinct), strict=True):
+    noun = f"options of {quote(system.names[0])}" if len(values) == 1 else "designs"
+    blocks = counted(on_all_cores(lambda one: simulate(*one), distinct), "Simulated", noun, len(distinct))
+    for question, block in zip(distinct, blocks, strict=True):
         found[question] = select(block, np.array([accuracy.variant]))
-        if accuracy.progress:
-            accuracy.progress(system.names[0] if len(values) == 1 else "", len(found), len(distinct))
     return gather(system.size, [(rows, found[question]) for rows, question in zip(options, questions, strict=True)])

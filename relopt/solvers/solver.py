@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from relopt.model.block_result import BlockResult, Detail, Task
+from relopt.model.method import Certainty
 from relopt.numerics.arrays import ALL, Array
 from relopt.solvers.rates import System
 
@@ -11,7 +12,7 @@ class Solver(ABC):
     """`choice` sends a design here only if the task and every field that it uses are declared, and `suits` agrees."""
 
     route: str  # its name in attrs["method"]
-    simulates = False  # if not, it is exact
+    certainty = Certainty.EXACT
     tasks: frozenset[Task]
     supports: frozenset[str]  # fields and modes, from `model.support`
 

@@ -1,74 +1,41 @@
 """Checks a recommendation that rests on simulation against its near rivals.
 
 The best of many noisy estimates is likely to have been lucky, so the close ones are simulated afresh and for longer.
-All meet the same random numbers, and each is judged by its difference from the best (Law 2015, ch. 10 and 11).
+All meet the same random numbers, and each is judged by its difference from the best.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from relopt.model import limits, wording
-from relopt.model.designs import by_column
-from relopt.model.measures import MEASURES
+from relopt.model.method import Certainty
 from relopt.model.plant import Plant
 from relopt.numerics import jackknife
 from relopt.numerics.arrays import Array
 from relopt.search.archive import distinct
-from relopt.search.goals import Goals
 from relopt.solvers.evaluator import Evaluator
+from relopt.study.contest import Confirmation, Contest, contest_of
 from relopt.study.rivals import Rivals
+from relopt.study.second_opinion import confirm_approximation
 
 _CONSIDERED, _RERUN, _NAMED = 200, 8, 3
 _FINER = 2.5  # than the study's tolerance
 
 
-@dataclass(frozen=True)
-class Confirmation:
-    design: Array
-    decided: bool  # whether it can be told from all its rivals
-    remark: str
-
-
-@dataclass(frozen=True)
-class _Contest:
-    designs: Array
-    losses: Array  # a row a variant, a column a design
-    qualifies: Array
-    surely_qualifies: Array
-
-    @property
-    def leader(self) -> int:
-        return int(np.lexsort((self.losses[0], ~self.qualifies))[0])
-
-    def within(self, errors: float) -> Array:
-        """Those that qualify and are no more than so many errors behind the leader, the leader first."""
-        gaps = self.losses - self.losses[:, [self.leader]]
-        close = self.qualifies & (gaps[0] <= errors * jackknife.half_width(gaps))
-        return np.array(
-            [self.leader, *(at for at in np.argsort(gaps[0], kind="stable") if close[at] and at != self.leader)]
-        )
-
-
-def _contest(evaluator: Evaluator, goals: Goals, basis: str, designs: Array) -> _Contest:
-    values = evaluator.variants(by_column(evaluator.plant, designs), len(designs), goals.names)
-    each = [{name: table[at] for name, table in values.items()} for at in range(jackknife.VARIANTS)]
-    excess, qualifies = np.array([goals.excess(one) for one in each]), goals.violation(each[0]) == 0
-    doubt = jackknife.half_width(excess)
-    surely = qualifies & ((doubt == 0) | (excess[0] + doubt <= 0)).all(axis=1)
-    return _Contest(designs, values[basis] * (1 if MEASURES[basis].better == "min" else -1), qualifies, surely)
-
-
 def confirm(evaluator: Evaluator, rivals: Rivals, basis: str) -> Confirmation | None:
     """None if the best design and those near it are all exact."""
     plant, today = evaluator.plant, rivals.designs[0]
-    if not plant.may_be_simulated or plant.open_names:
+    if plant.open_names:
+        return None
+    methods = evaluator.of_designs(rivals.designs[[0, rivals.ranking[0]]], rivals.goals.names).methods
+    if any(one.certainty is Certainty.APPROXIMATE for one in methods.values()):
+        return confirm_approximation(evaluator, rivals, basis)
+    if not plant.may_be_simulated and not any(one.estimated for one in methods.values()):
         return None
     best = distinct(rivals.designs[rivals.ranking[:_CONSIDERED]])
     designs = distinct(np.vstack([best, today, *_neighbours(plant, best[0])]))
     if not any(one.estimated for one in evaluator.of_designs(designs, rivals.goals.names).methods.values()):
         return None
-    contest = _contest(evaluator, rivals.goals, basis, designs)
+    contest = contest_of(evaluator, rivals.goals, basis, designs)
     near = contest.within(2)[:_RERUN]
     if not contest.surely_qualifies[near].any() and len(safe := np.flatnonzero(contest.surely_qualifies)):
         near = np.append(near, safe[contest.losses[0, safe].argmin()])
@@ -77,7 +44,7 @@ def confirm(evaluator: Evaluator, rivals: Rivals, basis: str) -> Confirmation | 
             designs[near[0]], True, "Its lead over every rival is well beyond the error of the simulation."
         )
     tolerance = max(evaluator.accuracy.tolerance / _FINER, limits.TIGHTEST)
-    contest = _contest(evaluator.within(tolerance=tolerance, seed=1), rivals.goals, basis, designs[near])
+    contest = contest_of(evaluator.within(tolerance=tolerance, seed=1), rivals.goals, basis, designs[near])
     tied = contest.within(1)
     chosen = next((at for at in tied if (contest.designs[at] == today).all()), tied[0])  # a tie is no reason to change
     return Confirmation(contest.designs[chosen], len(tied) == 1, _remark(plant, contest, chosen, tied[tied != chosen]))
@@ -94,7 +61,7 @@ def _neighbours(plant: Plant, design: Array) -> list[Array]:
     return found
 
 
-def _remark(plant: Plant, contest: _Contest, chosen: int, tied: Array) -> str:
+def _remark(plant: Plant, contest: Contest, chosen: int, tied: Array) -> str:
     if not len(tied):
         count = len(contest.designs) - 1
         rivals = "its nearest rival" if count == 1 else f"its {count} nearest rivals"

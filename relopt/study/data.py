@@ -21,7 +21,9 @@ from relopt.study.record import Record
 class StudyData:
     def __init__(self, evaluator: Evaluator, record: Record) -> None:
         self.evaluator, self.plant, self.record = evaluator, evaluator.plant, record
-        self.quick = evaluator.within(with_errors=False)
+        # `evaluator` is for the figures of a few designs, and these two for comparing many, as the search did.
+        self.searching = record.settings.applied_to(evaluator)
+        self.quick = self.searching.within(with_errors=False)
         self.width = len(self.plant.decisions)
         self._known = self.values(record.front)
         self.stale = stale_measures(self.plant, record.revision, record.measures, record.methods)

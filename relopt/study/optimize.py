@@ -13,9 +13,11 @@ from typing import Any
 from relopt.errors import InfeasibleError, InputError, NoSuchDesign, quote, suggest
 from relopt.io.problem_file import Source
 from relopt.problem import Problem, evaluator_of, load
+from relopt.progress import stage
+from relopt.progress_bar import showing_progress
 from relopt.search.archive import Archive
 from relopt.search.goals import Goals
-from relopt.search.methods import METHODS, Outcome, run_search
+from relopt.search.methods import METHODS, Outcome, needs_fast_route, run_search
 from relopt.solvers.accuracy import checked_tolerance
 from relopt.solvers.evaluator import Evaluator
 from relopt.study.corrections import stale_measures
@@ -134,7 +136,9 @@ def optimize(
             if mirror.settings:
                 run.adopt(mirror.settings, mirror.table, seed, tolerance)
             archive.listeners.append(lambda: mirror.update(archive, run.settings))
-        evaluator = evaluator.for_search().within(tolerance=run.settings.tolerance, with_errors=own)
+        if not len(archive):
+            run.settings = replace(run.settings, fast=needs_fast_route(evaluator, run.settings.method, evaluations))
+        evaluator = run.settings.applied_to(evaluator).for_search().within(with_errors=own)
         if workers or scheduler is not None or client is not None:
             from relopt.study.cluster import OnCluster, connect
 
@@ -143,11 +147,7 @@ def optimize(
             archive.least_chunk *= 2 * cluster.threads
             archive.chunk = archive.least_chunk
         if progress:
-            from relopt.study.progress import progress_of
-
-            on_designs, on_options = stack.enter_context(progress_of(archive))
-            archive.listeners.append(on_designs)
-            evaluator = evaluator.within(progress=on_options)
+            stack.enter_context(showing_progress())
         return run.finish(evaluator)
 
 
@@ -207,7 +207,7 @@ class _Run:
             self.next_checkpoint = now + max(_CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT * (now - started))
 
     def save(self, outcome: Outcome | None) -> Study:
-        evaluator = evaluator_of(self.problem).within(tolerance=self.settings.tolerance)
+        evaluator = self.settings.applied_to(evaluator_of(self.problem))
         study = Study(self.problem, summarise(self.archive, evaluator, self.settings, outcome, self.earlier))
         self.saved = len(self.archive)
         if self.folder:
@@ -220,8 +220,10 @@ class _Run:
         archive, settings = self.archive, self.settings
         self.correct_stored()
         try:
-            outcome = run_search(evaluator, archive, settings.method, settings.evaluations, settings.seed)
-            archive.announce()
+            with stage("Evaluated", "designs") as shown:
+                archive.listeners.append(lambda: shown.reach(len(archive) + archive.passed_over, archive.expected))
+                outcome = run_search(evaluator, archive, settings.method, settings.evaluations, settings.seed)
+                archive.announce()
         except (KeyboardInterrupt, InputError):
             if len(archive) > self.saved and not archive.failed.all():
                 self.save(None)
@@ -243,5 +245,9 @@ class _Run:
         verdict = "No design is feasible" if exact else f"No feasible design was found in {len(archive):,}"
         miss = archive.goals.shortfall(values, row)
         if simulated:
-            miss += f", by simulation to a tolerance of {100 * settings.tolerance:g}%"
+            miss += (
+                ", by an approximation"
+                if settings.fast
+                else f", by simulation to a tolerance of {100 * settings.tolerance:g}%"
+            )
         raise InfeasibleError(f"{verdict}. The nearest fails {miss}. Loosen that, or widen the decisions.", nearest)

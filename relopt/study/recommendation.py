@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,10 +19,12 @@ from relopt.model.resolve import resolve
 from relopt.model.wording import reason
 from relopt.numerics.arrays import Array
 from relopt.numerics.pareto import knee
+from relopt.progress import stage
 from relopt.search.goals import Goals
 from relopt.study.confirmation import confirm
 from relopt.study.data import StudyData
 from relopt.study.rivals import PriceRange, Rivals, price_range, rivals_of
+from relopt.study.second_opinion import simulated_figures
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,8 @@ def recommend(study: StudyData, require: Sequence[Constraint]) -> Recommendation
     if not basis:
         return _knee(study, require, "Nothing prices downtime")
     try:
-        rivals = rivals_of(study, basis, require)
+        with stage("Finding the design that pays best"):
+            rivals = rivals_of(study, basis, require)
         if np.isnan(rivals.values[basis]).all() and rivals.error:
             raise rivals.error
     except InputError as error:
@@ -58,22 +62,30 @@ def recommend(study: StudyData, require: Sequence[Constraint]) -> Recommendation
         raise InfeasibleError(f"{verdict}. The nearest fails {rivals.goals.shortfall(rivals.values, row)}.", nearest)
     key = "confirmation", basis, tuple(one.text for one in require)
     if key not in study.remembered:
-        study.remembered[key] = confirm(study.quick, rivals, basis)
+        with stage("Confirming the recommendation"):
+            study.remembered[key] = confirm(study.quick, rivals, basis)
     if not (checked := study.remembered[key]):
-        return Recommendation(rivals.designs[row], basis, rivals.proved, _why(plant, rivals, basis, row))
+        return Recommendation(rivals.designs[row], basis, rivals.proved, _why(study, rivals, basis, row))
     rivals = rivals.joined(study.quick, checked.design[None])
     row = int((rivals.designs == checked.design).all(axis=1).argmax())
-    why = f"{_why(plant, rivals, basis, row)} {checked.remark}"
+    why = f"{_why(study, rivals, basis, row)} {checked.remark}"
     return Recommendation(checked.design, basis, rivals.proved and checked.decided, why)
 
 
-def _why(plant: Plant, rivals: Rivals, basis: str, row: int) -> str:
+def _why(study: StudyData, rivals: Rivals, basis: str, row: int) -> str:
+    plant = study.plant
     designs = "qualifying designs" if rivals.goals.constraints else "designs"
     among = f"of all {designs}" if rivals.proved else f"of the {designs} tried"
     best = f"the least total cost {among}, downtime included" if basis == "total_cost" else f"the most profit {among}"
     if row == 0:
         return f"Keep today's design: it has {best}."
-    gain = saving(basis, rivals.values[basis][0], rivals.values[basis][row])
+    worth = rivals.values[basis][[0, row]]
+    if study.record.settings.fast:  # as the plan has it
+        with suppress(InputError):
+            worth = (
+                study.evaluator.within(with_errors=False).of_designs(rivals.designs[[0, row]], [basis]).values[basis]
+            )
+    gain = saving(basis, *worth)
     horizon = resolve(plant, by_column(plant, rivals.designs[[row]]), 1, groups=()).overall["horizon"][0]
     against = f"over {wording.span(plant, horizon)} {against_today(plant, basis, gain)}"
     if math.isnan(gain):
@@ -113,7 +125,7 @@ def _knee(study: StudyData, require: Sequence[Constraint], cause: str) -> Recomm
     sentence = f"{cause}, so {subject} is chosen as {rule}"
     if prices := price_range(study, design, require):
         sentence += f"; it {price_words(plant, prices)}"
-    return Recommendation(design, None, False, f"{sentence}.")
+    return Recommendation(design, None, False, f"{sentence}. {simulated_figures(study, design, require)}".strip())
 
 
 def price_words(plant: Plant, prices: PriceRange) -> str:

@@ -1,13 +1,15 @@
 """Everything that a study is, apart from the problem: what the folder stores and `Study` presents."""
 
 import platform
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 
 from relopt import __version__
 from relopt.model import limits
 from relopt.model.method import Method
 from relopt.numerics.arrays import Array
+from relopt.solvers.choice import EXACT_FIRST
+from relopt.solvers.evaluator import Evaluator
 from relopt.study.corrections import REVISION
 
 
@@ -23,6 +25,14 @@ class Settings:
     seed: int
     own_evaluator: bool
     tolerance: float = limits.TOLERANCE
+    fast: bool = False  # whether designs are compared by decomposition, even where it misses the tolerance
+
+    def applied_to(self, evaluator: Evaluator) -> Evaluator:
+        """The evaluator that gives the study's own numbers."""
+        evaluator = evaluator.within(tolerance=self.tolerance)
+        if self.method == "exact":
+            return replace(evaluator, solvers=EXACT_FIRST)
+        return evaluator.fast() if self.fast else evaluator
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def _find(study: StudyData, target: str, require: Sequence[Constraint]) -> Rival
     )
     goals = Goals(plant, aim | (parts if target == "total_cost" else {}), plant.constraints)
     space, spent, rows = Space(plant), len(record.table) + record.passed_over, np.arange(len(record.table))
-    affordable = 0 if plant.open_names else int(_SECONDS / seconds_per_design(study.evaluator, space, goals.names))
+    affordable = 0 if plant.open_names else int(_SECONDS / seconds_per_design(study.searching, space, goals.names))
     if not study.follow_from_stored(goals.names) and len(rows) > affordable:
         rows = record.front[:: 1 if plant.open_names else 1 + len(record.front) // max(affordable, 1)]
     rivals = _with_today(study, goals, rows)
@@ -81,7 +81,7 @@ def _find(study: StudyData, target: str, require: Sequence[Constraint]) -> Rival
         return replace(rivals, proved=True, at_any_price=True)
     if plant.open_names or np.isnan(rivals.values[target]).all():  # the user's evaluator may take seconds a design
         return replace(rivals, proved=_is_objective(study, target) and not require)
-    evaluator = replace(study.evaluator.for_search(), plant=plant)
+    evaluator = replace(study.searching.for_search(), plant=plant)
     most, on_grid = max(spent, min(affordable, _MOST_LISTED)), False
     attempts: list[tuple[dict[str, str], bool]] = (
         [(parts, True)] if target == "total_cost" and prices_are_fixed(plant) else []
@@ -102,9 +102,7 @@ def _with_today(study: StudyData, goals: Goals, rows: Array) -> Rivals:
     known, design = study.current(rows, goals.names), today(study.plant)
     stored = study.find(design)
     try:
-        own = (
-            study.current(stored, goals.names) if len(stored) else study.evaluator.evaluate({}, 1, goals.names)
-        ).values
+        own = (study.current(stored, goals.names) if len(stored) else study.quick.evaluate({}, 1, goals.names)).values
     except (Unavailable, ChainTooLarge):
         own = dict.fromkeys(goals.names, UNKNOWN)
     values = {name: np.append(own[name], known.values[name]) for name in goals.names}
@@ -167,8 +165,8 @@ def price_range(study: StudyData, design: Array, require: Sequence[Constraint]) 
     if np.isnan(fixed[own] + slope[own]):
         return None
     within = TUNING if any(one.levels is None for one in plant.decisions.values()) else 0.0
-    if plant.may_be_simulated and not plant.open_names:
-        method = study.evaluator.of_designs(design[None], ["total_cost"]).methods.get("total_cost", Method())
+    if not plant.open_names:
+        method = study.searching.of_designs(design[None], ["total_cost"]).methods.get("total_cost", Method())
         if method.estimated or any(one.estimated for one in study.record.methods.values()):
             within = min(math.ceil(max(1.5 * method.error, TUNING) * 1000) / 1000 if method.error < 1 else 1, 0.5)
     margin = 1 - max(within, TIE)

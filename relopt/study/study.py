@@ -85,7 +85,7 @@ class Study:
         evaluator = evaluator_of(problem).within(tolerance=record.settings.tolerance)
         self.problem = problem if evaluator.accuracy == evaluator_of(problem).accuracy else Problem(evaluator)
         self._data = StudyData(evaluator, record)
-        self._record, self._plant, self._evaluator = record, self._data.plant, self._data.evaluator
+        self._record, self._plant, self._evaluator = record, self._data.plant, self._data.searching
 
     def __repr__(self) -> str:
         kind = "exact front" if self.exact else "front"

@@ -6,7 +6,7 @@ import numpy as np
 
 from relopt.model.cautions import missed_tolerance
 from relopt.model.measures import EXPENSES
-from relopt.model.method import Method
+from relopt.model.method import Certainty, Method
 from relopt.model.wording import plus_minus
 from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive
@@ -42,8 +42,16 @@ def summarise(
     ]
     if estimated := bool(outcome and outcome.estimated) or any(method.estimated for method in methods.values()):
         stated = f" The largest errors on the front: {', '.join(errors)}." if errors else ""
-        notes.append(f"Some designs were simulated, so one within their error of the front may belong on it.{stated}")
-        notes += missed_tolerance(methods, settings.tolerance)
+        approximated = any(method.certainty is Certainty.APPROXIMATE for method in methods.values())
+        how = "approximated" if approximated else "simulated"
+        notes.append(f"Some designs were {how}, so one within their error of the front may belong on it.{stated}")
+        missed = missed_tolerance(methods, settings.tolerance)
+        if settings.fast and any(method.error_that_matters > settings.tolerance for method in methods.values()):
+            missed = [
+                f"The search took the fast route, which misses the tolerance of {100 * settings.tolerance:g}% on "
+                "some designs. A recommendation and a plan are worked out to it."
+            ]
+        notes += missed
     for number, column in enumerate(plant.decisions):
         if column.endswith(".preventive.interval") and len(front) and np.isinf(archive.designs[front, number]).all():
             notes.append(f"{column.removesuffix('.preventive.interval')}: servicing does not pay, so run to failure.")
@@ -69,9 +77,7 @@ def _with_errors(evaluator: Evaluator, front: Array, methods: dict[str, Method])
     names = [name for name, method in methods.items() if method.estimated]
     if not names or evaluator.function:
         return {}
-    found = evaluator.within(with_errors=True, progress=None).of_designs(
-        front[:: 1 + len(front) // _MOST_JUDGED], names
-    )
+    found = evaluator.within(with_errors=True).of_designs(front[:: 1 + len(front) // _MOST_JUDGED], names)
     return {
         name: replace(own, certainty=methods[name].certainty, routes=methods[name].routes)
         for name, own in found.methods.items()

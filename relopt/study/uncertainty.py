@@ -34,8 +34,8 @@ def _draw(entry: Input, scores: Array) -> Array:
 
 
 def draws_for(evaluator: Evaluator, designs: Array, names: Sequence[str]) -> int:
-    """Fewer where each takes a simulation."""
-    if not evaluator.plant.may_be_simulated or evaluator.function:
+    """Fewer where each takes a simulation or a decomposition."""
+    if evaluator.function:
         return _DRAWS
     methods = evaluator.within(with_errors=False).of_designs(designs, names).methods
     return _SIMULATED_DRAWS if any(method.estimated for method in methods.values()) else _DRAWS

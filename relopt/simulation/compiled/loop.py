@@ -126,7 +126,7 @@ def _follow(model: Model, one: Replication, request: Request) -> int:
         if ended or wakes:
             wait = max((request.quiet if wakes else request.end) - path.clock, 0.0)
         totals[r.WORK] += 1
-        if wait == math.inf or totals[r.WORK] > request.most_work:
+        if wait == math.inf or totals[r.WORK] > request.most_work or request.abandoned[0]:
             return r.STANDSTILL if wait == math.inf else r.OUT_OF_WORK
         _pass_time(model, one, depth, wait, request)
         if wakes:

@@ -1,22 +1,26 @@
 """Sweeps each design, and reads the figures of its long run off the chances of its groups' states."""
 
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from relopt.model.batch import AT_ONCE
 from relopt.model.modes import WhileDown
 from relopt.numerics.arrays import Array, ratio, spread
 from relopt.numerics.bdd import DiagramTooLarge, Structure, in_series
+from relopt.numerics.cores import on_all_cores
+from relopt.progress import counted
 from relopt.solvers.blocks import mean_output
 from relopt.solvers.decomposition import records as r
-from relopt.solvers.decomposition.tables import GroupTables, group_tables
+from relopt.solvers.decomposition.tables import GroupTables, group_tables, shapes_of
 from relopt.solvers.rates import System
 
 _MODES = {WhileDown.RUN: r.RUN, WhileDown.REPAIR: r.REPAIR, WhileDown.PAUSE: r.PAUSE, WhileDown.RENEW: r.RENEW}
 _PASSES = 3  # where later groups act on earlier ones
 _WIDEST = 64  # states of the structure's automaton
 _NO_POOL = 10**9
+_JOINT_STATES = 1_500  # of one group with the lumps
 _LUMPS = 26  # about; more are slow, and gain little
 
 
@@ -72,10 +76,32 @@ def _automaton(structure: Structure, order: tuple[int, ...]) -> Array | None:
         return None
 
 
+def can_sweep(system: System, mode: WhileDown) -> Array:
+    """The designs in which everything is mended, no group is too large, and the structure is not too tangled."""
+    pool = _pools(system)
+    lumps = np.where(pool == _NO_POOL, 8, np.maximum(pool + 2, _LUMPS))
+    rows = np.ones(system.size, dtype=bool)
+    for group, shapes in zip(system.groups, shapes_of(system, mode), strict=True):
+        states = reduce(np.multiply, [most + 1 for most in shapes.most_failed]) + group.redundancy * (
+            group.uncovered > 0
+        )
+        rows &= (states * lumps <= _JOINT_STATES) & (group.recovery_rate > 0)
+        for unit in group.types:
+            rows &= (unit.return_rate > 0) & (unit.return_rate < AT_ONCE)
+    if not system.plant.structure.series and rows.any():
+        lines = lines_for_crews(system)
+        rows[rows] = [automaton(system.plant.structure, order) is not None for order in lines[rows]]
+    return rows
+
+
+def _pools(system: System) -> Array:
+    return spread(np.where(system.crews_suffice, _NO_POOL, system.overall["crews"]), system.size).astype(int)
+
+
 def decompose(system: System, mode: WhileDown) -> tuple[SweptPlant, SweptGroups]:
     """A network is swept as under `run`. Its mode then sets how long each outage lasts."""
     tables, series = group_tables(system, mode), system.plant.structure.series
-    pool = spread(np.where(system.crews_suffice, _NO_POOL, system.overall["crews"]), system.size).astype(int)
+    pool = _pools(system)
     (last, before, free), states, moves = _sweep_all(system, tables, pool, mode), tables.states, tables.moves
     lengths = _outage_lengths(system, tables, pool, mode)
     trips = moves["rate"] * (states["up"][..., None] & ~_at_targets(states["up"], moves))
@@ -106,7 +132,7 @@ def decompose(system: System, mode: WhileDown) -> tuple[SweptPlant, SweptGroups]
         repairs * per_up_time[..., None],
     )
     working = _sums(chance * states["failed"] * ~states["uncovered"], 1) - waiting
-    busy = np.clip(_sums(working, 1) / pool, 0, 1)
+    busy = np.clip(_sums(working, 1) / pool, 0, 1) * (pool < _NO_POOL)
     deepest = np.take_along_axis(chance, tables.sizes[..., None] - 1, axis=2)[..., 0]
     plant = SweptPlant(
         odds(last),
@@ -130,7 +156,10 @@ def _sweep_all(system: System, tables: GroupTables, pool: Array, mode: WhileDown
     found = np.zeros((_PASSES + 1, *tables.states.shape), r.FOUND)
     repairs, down = np.zeros((*found.shape[:3], types)), np.zeros(found.shape[:2])
     passes, typical = np.ones(system.size, int), _typical_backlog(tables)
-    for row, order in enumerate(lines_for_crews(system)):
+    lines = lines_for_crews(system)
+
+    def sweep_one(row: int) -> None:
+        order = lines[row]
         steps, urgent = automaton(structure, order), bool(system.plant.urgent and pool[row] < _NO_POOL)
         assert steps is not None
         most_jobs, edges = _lumping(int(pool[row]))
@@ -142,6 +171,8 @@ def _sweep_all(system: System, tables: GroupTables, pool: Array, mode: WhileDown
         if pool[row] < _NO_POOL:
             free = r.Coupled(*own, _NO_POOL, False, 1, np.empty(0))
             down[0, row] = sweep(free, r.workspace(free), found[0, row], repairs[0, row])
+
+    list(counted(on_all_cores(sweep_one, range(system.size)), "Solved", "designs", system.size))
     up = np.maximum(1 - down, 1e-300)
     for name in ("plant_up", "critical"):
         found[name] /= up[..., None, None]
