@@ -151,3 +151,27 @@ def process_plant(seed, groups, mode="run", crews=None, busy=0.4, urgent=False, 
         parts = [{"series": part.tolist()} for part in np.array_split(list(table), trains)]
         problem["structure"] = {"at_least": trains - 1, "of": parts}
     return problem | ({"crews": crews, "dispatch": "urgent" if urgent else "file_order"} if crews else {})
+
+
+def design_problem(seed, groups, trains=1, **fields):
+    """A process plant in which each group has 18 options: its units, its repair time and its coverage."""
+    rng, table = np.random.default_rng([seed, 3]), {}
+    for at in range(groups):
+        need, mttr = pick(rng, [1, 1, 1, 2, 3]), pick(rng, [8, 24, 48, 96])
+        table[f"g{at}"] = {
+            "need": need,
+            "units": {"now": need + 1, "min": need, "max": need + 2},
+            "standby": pick(rng, ["hot", "hot", "cold"]),
+            "mtbf": 10 ** rng.uniform(3.6, 4.7),
+            "mttr": {"now": mttr, "values": [mttr / 2, mttr, 2 * mttr]},
+            "upkeep": f"{rng.uniform(0.1, 1):.3f} * ({mttr} / mttr) ^ 1.5",
+            "coverage": {"now": 0.99, "values": [0.9, 0.99]},
+            "recovery_rate": 0.5,
+            "fixed_cost": f"min(units - need, 1) * {rng.uniform(100, 600):.1f} / (1 - coverage)",
+            "unit_cost": 10 ** rng.uniform(4, 5.7),
+            "repair_cost": 1000,
+        }
+    if trains > 1:
+        parts = [{"series": part.tolist()} for part in np.array_split(list(table), trains)]
+        fields["structure"] = {"at_least": trains - 1, "of": parts}
+    return {"horizon": "10 years", "groups": table} | fields

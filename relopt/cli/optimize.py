@@ -64,6 +64,7 @@ def _default_folder(problem: str, reuse: bool) -> str:
 
 
 def _overview(study: "Study", knee: bool) -> str:
+    from relopt.model.wording import rounded_up
     from relopt.planning.designs import measures_of_designs
     from relopt.study.recommendation import basis_of
     from relopt.study.study import data_of, last_gain
@@ -80,6 +81,7 @@ def _overview(study: "Study", knee: bool) -> str:
         if basis not in names and not all(map(math.isnan, values)):
             rows.insert(len(names) - len(problem.decisions), {"": basis, **dict(zip(designs, values, strict=True))})
     verdict = "proved complete" if study.exact else "not proved complete"
+    verdict = f"proved to within {rounded_up(study.bound)}" if study.bound else verdict
     lines = [f"{problem.name}: a front of {plural(len(front), 'design')}, {verdict}.", *study.notes]
     if study.method != "exact" and not study.exact:
         gain = last_gain(study)

@@ -169,3 +169,9 @@ def reason(plant: Plant, error: InputError) -> str:
         (quote(one.name) for one in plant.groups if f"{error.place.field}.".startswith(f"groups.{one.name}.")), ""
     )
     return cause if group in cause else f"in {group}, {cause}"
+
+
+def rounded_up(bound: float) -> str:
+    """A share as a percentage of two digits that is no less than it."""
+    unit = 10.0 ** (math.floor(math.log10(bound)) - 1)
+    return f"{100 * unit * math.ceil(bound / unit - 1e-9):.3g}%"

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relopt.model import wording
 from relopt.search.archive import Archive, BudgetSpent
 from relopt.search.effort import is_approximated, seconds_per_design, simulated_options
 from relopt.search.exact.front import Candidates, evaluate_candidates, list_candidates
@@ -52,9 +53,10 @@ class Outcome:
     complete: bool  # whether the front is proved complete
     summary: str
     estimated: bool = False  # whether options were dropped on values that are not exact
+    bound: float | None = None  # of a front that is not complete, if one is proved
 
     def followed_by(self, caveat: str) -> "Outcome":
-        return replace(self, complete=False, summary=f"{self.summary} {caveat}")
+        return replace(self, complete=False, bound=None, summary=f"{self.summary} {caveat}")
 
 
 def needs_fast_route(evaluator: Evaluator, method: str, evaluations: int | None) -> bool:
@@ -137,7 +139,7 @@ def _prove(
     if not evaluator.function and not (evaluations and method == "auto") and space.size > most:
         affordable = METHODS[method].listing_seconds / seconds_per_design(evaluator, space, archive.goals.names)
         most = max(most, int(min(affordable, _MOST_LISTED)))
-    candidates = list_candidates(evaluator, space, most, Effort(1_500_000, 1e9))
+    candidates = list_candidates(evaluator, space, most, Effort(1_500_000, 1e9, bounded=1e9))
     if method == "auto" and evaluations and len(candidates) > evaluations:
         raise TooLarge(f"it would take {len(candidates):,} evaluations, more than the budget")
     summary = f"All {len(candidates):,} designs that could be on the front were evaluated."
@@ -147,14 +149,15 @@ def _prove(
 
 
 def _list(candidates: Candidates, archive: Archive, outcome: Outcome) -> Outcome:
-    outcome = replace(outcome, estimated=candidates.estimated)
-    if not (thinned := evaluate_candidates(candidates, archive)):
+    outcome, thinned = replace(outcome, estimated=candidates.estimated), evaluate_candidates(candidates, archive)
+    if not (bound := thinned + candidates.bound + thinned * candidates.bound):
         return outcome
-    bound = (
-        f"The front was too large to hold, so it was thinned: each design left out is within {100 * thinned:g}% of one "
-        "that was kept, in every objective (availability and reliability by their complements)."
+    caveat = (
+        f"The complete front is too large, so this is a compact one: every design is within "
+        f"{wording.rounded_up(bound)} of one "
+        "on it, in every objective (availability and reliability by their complements)."
     )
-    return outcome.followed_by(bound)
+    return replace(outcome.followed_by(caveat), bound=bound if outcome.complete else None)
 
 
 def finest_grid(evaluator: Evaluator, space: Space, most: int | None) -> tuple[int, Candidates]:

@@ -63,6 +63,7 @@ class _Manifest(BaseModel):
     passed_over: int
     revision: int = 1
     complete: bool = False
+    bound: Annotated[float, Field(ge=0)] | None = None
     decisions: list[str]
     measures: list[str]
     methods: dict[str, Annotated[str, Field(pattern=f"^({'|'.join(Certainty)}): ")]]
@@ -240,7 +241,11 @@ class Folder:
         }
         stored["complete"] |= manifest.exact
         record = Record(**stored)
-        return record if self.segments == manifest.segments else replace(record, finished=False, front=record.front[:0])
+        return (
+            record
+            if self.segments == manifest.segments
+            else replace(record, finished=False, bound=None, front=record.front[:0])
+        )
 
 
 def _read_segment(path: Path, segment: _Segment, width: int) -> Array | None:

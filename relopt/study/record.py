@@ -46,6 +46,7 @@ class Record:
     finished: bool = False
     exact: bool = False
     complete: bool = False  # no design is missing from the front, if its numbers are taken as they are
+    bound: float | None = None  # of a front that is not exact, if one is proved
     notes: list[str] = field(default_factory=list)
     first_failure: str = ""
     evaluator_failed: bool = False

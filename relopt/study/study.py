@@ -97,6 +97,14 @@ class Study:
         return self._record.exact
 
     @property
+    def bound(self) -> float | None:
+        """What is proved: every design is within this share of one on the front, in every objective.
+
+        Availability and reliability go by their complements. It is 0 for an exact front, and None if nothing is proved.
+        """
+        return 0.0 if self.exact else self._record.bound
+
+    @property
     def method(self) -> str:
         """The method that ran; for `auto`, the one it chose."""
         return self._record.method

@@ -65,6 +65,7 @@ def summarise(
         finished=outcome is not None,
         exact=complete and not estimated,
         complete=complete,
+        bound=outcome.bound if outcome and not estimated and not evaluator_failed else None,
         notes=notes,
         first_failure=failure,
         evaluator_failed=evaluator_failed,

@@ -183,6 +183,7 @@ def _assumptions(plan: PlanFigures) -> dict[str, str]:
             times += " With after_repair: old, a repair leaves a unit's age as it was."
         found["Failures and repairs"] = times
     verdict = "The front is proved complete." if record.exact else "The front is not proved complete."
+    verdict = f"The front is proved to within {wording.rounded_up(record.bound)}." if record.bound else verdict
     search = "Method exact." if record.method == "exact" else f"Method {record.method}, seed {record.settings.seed}."
     found |= {"Search": " ".join([search, verdict, *record.notes]), "Source": plant.source}
     return {name: text for name, text in found.items() if text}

@@ -32,6 +32,7 @@ from relopt.solvers.closed_form import separates
 # Fields whose effect stays inside one group, or that `_obstacle` rules on. With any other, nothing is merged.
 SUPPORTS = CONSTANT_RATES | AGEING | MISSION | CREW_POOL | PRICES | FOUR_MODES
 _DOWNTIME, _OWN_COST, _REPAIR_COST = Criterion.DOWNTIME, Criterion.OWN_COST, Criterion.REPAIR_COST
+CHANCES = {_DOWNTIME, Criterion.CUMULATIVE_HAZARD, Criterion.POINT_DOWNTIME}  # -log of a chance of being up
 
 Ranges = dict[Key, tuple[float, float]]
 
@@ -58,11 +59,9 @@ class Dominance:
         return not self.batch.plant.while_down.failures_go_on
 
     @property
-    def why_not_merged(self) -> str:
-        sums_only = not {_DOWNTIME, Criterion.CUMULATIVE_HAZARD, Criterion.POINT_DOWNTIME}.intersection(self.criteria)
-        return self.obstacle or (
-            "" if self.batch.plant.structure.series or sums_only else "the groups are not in series"
-        )
+    def adds_up(self) -> bool:
+        """Whether every criterion is a sum over the groups, as in a series."""
+        return self.batch.plant.structure.series or not CHANCES.intersection(self.criteria)
 
     @property
     def only_for_repair_cost(self) -> bool:

@@ -1,6 +1,7 @@
 """Lists the designs that could be on the front, and evaluates them."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +11,13 @@ from relopt.model.designs import by_column
 from relopt.model.fields import PLANT
 from relopt.model.resolve import resolve
 from relopt.numerics.arrays import Array, Columns
+from relopt.progress import counted
 from relopt.search.archive import Archive
 from relopt.search.effort import MOST_SIMULATED, simulated_options
 from relopt.search.exact.criteria import Options, list_options
 from relopt.search.exact.dominance import SUPPORTS, Dominance, dominance_for
 from relopt.search.exact.merge import Effort, Merged, TooLarge, filter_options, merge
+from relopt.search.exact.nested import Nested, merge_nested
 from relopt.search.space import Space
 from relopt.solvers.evaluator import Evaluator
 
@@ -22,16 +25,19 @@ _OPTIONS = 300_000  # of one group
 _SHARED = 600  # groups solved, over all combinations of the shared decisions, beyond the first combination
 _KEPT = 200_000  # designs up to which an enumeration keeps every evaluation
 _FRONT_ROWS, _FRONT_CELLS = 100_000, 8_000_000  # the largest front that is held whole
+_TARGETS = {False: 0.001, True: 0.008}  # of a bound, by whether there are over two objectives
 _CELLS = 3_000_000  # decisions × designs assembled at once
 
 
 @dataclass(frozen=True)
 class Candidates:
-    """Designs among which the whole front lies."""
+    """Designs among which the whole front lies, to within `bound`."""
 
     space: Space
     merged: bool  # group by group with dominance, rather than by enumeration
-    paths: list[tuple[Array, Merged]] | None  # for each setting of the shared decisions; None for the whole space
+    paths: (
+        list[tuple[Array, Merged | Nested]] | None
+    )  # for each setting of the shared decisions; None for the whole space
 
     def __len__(self) -> int:
         return int(self.space.size) if self.paths is None else sum(len(path) for _, path in self.paths)
@@ -40,6 +46,11 @@ class Candidates:
     def estimated(self) -> bool:
         """Whether options may have been dropped on values that are not exact."""
         return any(one.method.estimated for _, path in self.paths or () for one in path.options)
+
+    @property
+    def bound(self) -> float:
+        """Every design is within this share of a candidate, in every objective."""
+        return max((path.bound for _, path in self.paths or ()), default=0.0)
 
     def designs(self, numbers: Array) -> Array:
         """Candidates by their numbers, which must ascend."""
@@ -97,12 +108,11 @@ def group_options(
     batch = resolve(plant, common, 1, groups=())
     dominance = dominance_for(batch)
     while True:
-        if merge_only and dominance.why_not_merged:
-            raise TooLarge(dominance.why_not_merged)
+        if merge_only and dominance.obstacle:
+            raise TooLarge(dominance.obstacle)
         options = [
             list_options(evaluator, space, scope, common, dominance.criteria, dominance.with_repairs)
-            for scope in space.scopes
-            if scope.group
+            for scope in counted([scope for scope in space.scopes if scope.group], "Listed the options of", "groups")
         ]
         if not (
             dominance.only_for_repair_cost
@@ -115,24 +125,49 @@ def group_options(
 def _by_group(
     evaluator: Evaluator, space: Space, settings: Array, most: int, effort: Effort, merge_only: bool
 ) -> Candidates:
-    paths: list[tuple[Array, Merged]] = []
+    paths: list[tuple[Array, Merged | Nested]] = []
     error, compare = None, False
     for setting in settings:
         dominance, options = group_options(evaluator, space, setting, merge_only)
-        obstacle = dominance.why_not_merged
+        obstacle = dominance.obstacle
         error = error or next((one.error for one in options if one.error), None)
         if not all(len(one.values) for one in options):
             continue
-        compare = not obstacle
+        options, compare = filter_options(options, dominance), not obstacle
         try:
             left = most - sum(len(path) for _, path in paths)
-            allowed = effort if compare else replace(effort, partials=left, candidates=2e9)
-            paths.append((setting, merge(filter_options(options, dominance), dominance, allowed, compare)))
+            listing = replace(effort, partials=left, candidates=2e9)
+            paths.append((setting, _merged(options, dominance, effort, listing)))
         except TooLarge as reason:
             raise TooLarge(_refusal(obstacle, space, False) if obstacle else f"merging the groups, {reason}") from None
     if not paths:
         raise error or space.plant.place.error("no design can be built", "Check units and need.")
     return Candidates(space, compare, paths)
+
+
+def _merged(options: list[Options], dominance: Dominance, effort: Effort, listing: Effort) -> Merged | Nested:
+    """The complete front; or else every design, if `listing` allows so many; or else a front with a bound."""
+    if dominance.obstacle:
+        return merge(options, dominance, listing, compare=False)
+    try:
+        if effort.only_bounded:
+            raise TooLarge
+        return (
+            merge(options, dominance, effort, True) if dominance.adds_up else merge_nested(options, dominance, effort)
+        )
+    except TooLarge:
+        if len(dominance.bounds()[1]) or math.prod(len(one.values) for one in options) <= listing.partials:
+            with suppress(TooLarge):
+                return merge(options, dominance, listing, compare=False)
+        if not effort.bounded:
+            raise
+    effort.only_bounded = True  # the other settings of the shared decisions would fare no better
+    return merge_nested(
+        options,
+        dominance,
+        replace(effort, candidates=effort.bounded),
+        _TARGETS[len(dominance.batch.plant.objectives) > 2],
+    )
 
 
 def evaluate_candidates(candidates: Candidates, archive: Archive) -> float:

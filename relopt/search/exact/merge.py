@@ -10,6 +10,7 @@ import numpy as np
 
 from relopt.numerics.arrays import Array
 from relopt.numerics.dominance_filter import dominance_filter, non_dominated_rounded, on_lattice
+from relopt.progress import counted
 from relopt.search.exact.criteria import Options
 from relopt.search.exact.dominance import Dominance
 
@@ -29,6 +30,8 @@ class Effort:
 
     partials: int  # held after any one group
     candidates: float  # formed in all
+    bounded: float = 0  # the same for a front with a bound, if the complete one is too large
+    only_bounded: bool = False
 
     def spend(self, count: int) -> None:
         self.candidates -= count
@@ -43,6 +46,7 @@ class Merged:
     options: list[Options]
     parents: list[Array] = field(default_factory=list)
     taken: list[Array] = field(default_factory=list)
+    bound: float = 0.0  # nothing is thinned
 
     def __len__(self) -> int:
         return len(self.taken[-1])
@@ -55,7 +59,7 @@ class Merged:
         return picks[::-1]
 
 
-def _rest(tables: list[Array]) -> tuple[Array, Array]:
+def ranges_from(tables: list[Array]) -> tuple[Array, Array]:
     """Row i: the least and the most that the groups from i onwards can add."""
     ends = (np.array([*(end(table, axis=0) for table in tables), 0 * tables[0][0]]) for end in (np.min, np.max))
     low, high = (np.cumsum(table[::-1], axis=0)[::-1] for table in ends)
@@ -66,17 +70,17 @@ def filter_options(options: list[Options], dominance: Dominance) -> list[Options
     """Each group's options without those that cannot be feasible or, where the rules allow, are dominated."""
     weights, ceilings = dominance.bounds()
     loads = [one.criteria @ weights for one in options]
-    room = _loosened(ceilings, loads) - _rest(loads)[0][0]
+    room = loosened(ceilings, loads) - ranges_from(loads)[0][0]
     fitting = [np.flatnonzero((load - load.min(axis=0) <= room).all(axis=1)) for load in loads]
     if all(map(len, fitting)):
         options = [one.rows(rows) for one, rows in zip(options, fitting, strict=True)]
     for _ in range(0 if dominance.obstacle else 2):  # fewer options narrow the ranges, which sharpens the keys
-        keys = dominance.keys(*(end[0] for end in _rest([one.criteria for one in options])))
+        keys = dominance.keys(*(end[0] for end in ranges_from([one.criteria for one in options])))
         options = [one.rows(non_dominated_rounded(one.criteria @ keys)) for one in options]
     return options
 
 
-def _loosened(ceilings: Array, loads: list[Array]) -> Array:
+def loosened(ceilings: Array, loads: list[Array]) -> Array:
     return ceilings + _SLACK * (abs(ceilings) + sum(abs(load.min(axis=0)) for load in loads))
 
 
@@ -84,11 +88,11 @@ def merge(options: list[Options], dominance: Dominance, effort: Effort, compare:
     """`compare` drops dominated partial designs, which is sound only for a series."""
     weights, ceilings = dominance.bounds()
     loads = [one.criteria @ weights for one in options]
-    rooms = _loosened(ceilings, loads) - _rest(loads)[0]
-    low, high = _rest([one.criteria for one in options])
+    rooms = loosened(ceilings, loads) - ranges_from(loads)[0]
+    low, high = ranges_from([one.criteria for one in options])
     merged = Merged(options)
     totals = np.zeros((1, len(dominance.criteria)))
-    for index, (group, load) in enumerate(zip(options, loads, strict=True)):
+    for index, (group, load) in enumerate(zip(counted(options, "Merged", "groups"), loads, strict=True)):
         effort.spend(len(totals) * len(load))
         room = rooms[index + 1] - totals @ weights
         keys = dominance.keys(totals.min(axis=0) + low[index], totals.max(axis=0) + high[index]) if compare else None

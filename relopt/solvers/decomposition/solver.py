@@ -113,7 +113,7 @@ def _effect_of_start(system: System, task: Task, plant: SweptPlant) -> Array:
     settled = ratio(horizon, plant.memory)
     if task is Task.POINT_AVAILABILITY:
         return 2 * np.exp(-settled / 2)
-    return ratio(ONE, settled)
+    return 1.5 * ratio(ONE, settled)
 
 
 def _long_run(system: System, detail: Detail, plant: SweptPlant, groups: SweptGroups, error: Array) -> BlockResult:
@@ -135,7 +135,7 @@ def _long_run(system: System, detail: Detail, plant: SweptPlant, groups: SweptGr
         rates = map(FailureRates, np.maximum(groups.faults.T * often - trips, 0), trips)
         block = block._replace(faults=dict(zip(names, rates, strict=True)))
     if Detail.WAITING in detail:
-        waiting = groups.waiting.T * up * _off(system, _WAITING, 2 * error + plant.busy / 10)
+        waiting = groups.waiting.T * up * _off(system, _WAITING, 2 * error + plant.busy / 5)
         block = block._replace(waiting=dict(zip(names, waiting, strict=True)))
     if Detail.DOWNTIME in detail:
         own = np.minimum(groups.down.T, 1)
@@ -143,7 +143,8 @@ def _long_run(system: System, detail: Detail, plant: SweptPlant, groups: SweptGr
             shares = np.array(independent_shares(system.plant.structure, list(1 - own), list(own), len(own)))
         else:
             shares = groups.down.T
-        shares = shares * _off(system, _SHARES, (-1) ** np.arange(len(names))[:, None] * 3 * error)
+        doubt = (3 if system.plant.structure.series else 6) * error + plant.groups_down / 4
+        shares = shares * _off(system, _SHARES, (-1) ** np.arange(len(names))[:, None] * doubt)
         block = block._replace(
             downtime=dict(zip(names, down * ratio(shares, column_sums(shares)), strict=True)),
             restoring=dict(zip(names, up * groups.restoring.T, strict=True)),

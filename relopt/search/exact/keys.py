@@ -1,0 +1,100 @@
+"""The keys by which `nested` compares designs, and which of them may be rounded for a bound.
+
+A key may be rounded if it never changes sign, and a design that is within a share of another in such keys is within
+that share in the objective too. Constraints are never rounded, so the design that stands for a feasible one is
+feasible.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from relopt.model.formula import Linear
+from relopt.model.measures import COMPLEMENT, MEASURES, Criterion
+from relopt.model.resolve import fault_weights
+from relopt.numerics.arrays import Array
+from relopt.search.exact.criteria import Options
+from relopt.search.exact.dominance import CHANCES, Dominance
+from relopt.search.exact.merge import TooLarge, ranges_from
+
+_COVERED: dict[Any, float] = {Criterion.TRIPS: 1, Criterion.FAILURES: -1}  # minus the failures that do no harm
+
+
+@dataclass(frozen=True)
+class Keys:
+    sums: Array  # a row a criterion and a column a key, for those that add up over the groups
+    chances: Array  # for those that go by the structure
+    offsets: Array  # a row a group: what to take off its sums
+    rounded_sums: Array
+    rounded_chances: Array
+    power: int  # how many rounded keys can lose in one objective together
+    lost: float  # in logarithms, by a key that only stands in for its objective
+
+
+def keys_for(options: list[Options], dominance: Dominance, thinned: bool) -> Keys:
+    plant = dominance.batch.plant
+    low, high = (end[0] for end in ranges_from([one.criteria for one in options]))
+    rounded: list[dict[Any, float]] = []
+    kept, power, lost = [], 1, 0.0
+    ranges = dict(zip(dominance.criteria, zip(low, high, strict=True), strict=True))
+    for number, goal in enumerate(dominance.goals):
+        is_objective = number < len(plant.objectives)
+        if not (thinned and is_objective and (forms := _rounded_forms(goal, dominance, options))):
+            kept.append(goal)
+            continue
+        rounded += forms
+        power = max(power, 1 + ("coverage" in goal))
+        if goal.keys() & {"cost", "total_cost"} and (repairs := ranges[Criterion.REPAIR_COST][1]):
+            # Repairs are paid only while the plant is up, and the key counts them all.
+            downtime = ranges[Criterion.DOWNTIME][1]
+            lost = -math.log1p(-downtime / (1 + downtime) * repairs / (ranges[Criterion.OWN_COST][0] + repairs))
+    exact, table = replace(dominance, goals=kept).keys(low, high), dominance.matrix(rounded)
+    table = np.hstack([table / abs(table).max(axis=0, initial=1e-300), exact])
+    # A key that a constraint needs too is not rounded. Without any key, all designs are alike.
+    table, last = np.unique(table[:, ::-1] if table.size else np.zeros((len(table), 1)), axis=1, return_index=True)
+    may_round = (last >= exact.shape[1]) & bool(rounded)
+    by_structure = table[[name in CHANCES for name in dominance.criteria]].any(axis=0) & (not plant.structure.series)
+    if (table[:, by_structure] < 0).any():
+        raise TooLarge("more downtime is wanted of a network")
+    sums = table[:, ~by_structure]
+    offsets = np.zeros((len(options), sums.shape[1]))
+    if Criterion.UNCOVERED in dominance.criteria:  # the share is of what is covered
+        weights = [fault_weights(plant)[group.name] for group in plant.groups]
+        offsets = np.outer(weights, sums[dominance.criteria.index(Criterion.UNCOVERED)] * may_round[~by_structure])
+    return Keys(sums, table[:, by_structure], offsets, may_round[~by_structure], may_round[by_structure], power, lost)
+
+
+def _rounded_forms(goal: Linear, dominance: Dominance, options: list[Options]) -> list[dict[Any, float]]:
+    """For an objective, as a sum to keep low; none if a share of its keys says nothing about a share of it."""
+    plant, overall = dominance.batch.plant, dominance.batch.overall
+    terms = {name: weight for name, weight in goal.items() if weight}
+    signs = {math.copysign(1, weight) for weight in terms.values()}
+    summed: dict[Any, float] = {}
+    forms: list[dict[Any, float]] = []
+    for name, weight in terms.items():
+        if not name:
+            continue
+        if name not in plant.built_in:
+            summed[name] = weight
+        elif (weight > 0) != (MEASURES[name].better == "min"):
+            return []
+        elif name == "capital":
+            summed[Criterion.CAPITAL] = weight
+        elif name in ("cost", "total_cost") and not (name == "total_cost" and overall["outage_cost"][0]):
+            for part in (Criterion.OWN_COST, Criterion.REPAIR_COST):
+                summed[part] = summed.get(part, 0) + weight
+            forms += [{Criterion.DOWNTIME: 1}] * (name == "total_cost")
+        elif name == "coverage" and terms == {name: -1}:
+            forms += [{Criterion.TRIPS: 1}, _COVERED]
+        elif name in (*COMPLEMENT, "mtbf", "fault_coverage") and terms.keys() == {name}:
+            forms += [dict.fromkeys(MEASURES[name].criteria, 1)]
+        else:
+            return []
+    parts = [dominance.criteria.index(name) for name in summed]
+    if len(signs) != 1 or any((one.criteria[:, parts] < 0).any() for one in options):
+        return []
+    if any(overall[name][0] < 0 for name in ("fixed_cost", "upkeep", "crew_cost")):
+        return []
+    return forms + [summed] * bool(summed)
