@@ -67,7 +67,8 @@ def _overview(study: "Study", knee: bool) -> str:
     from relopt.model.wording import rounded_up
     from relopt.planning.designs import measures_of_designs
     from relopt.study.recommendation import basis_of
-    from relopt.study.study import data_of, last_gain
+    from relopt.study.settling import settling
+    from relopt.study.study import data_of
 
     front, problem = study.front, study.problem
     designs = {"today": study.today}
@@ -84,9 +85,5 @@ def _overview(study: "Study", knee: bool) -> str:
     verdict = f"proved to within {rounded_up(study.bound)}" if study.bound else verdict
     lines = [f"{problem.name}: a front of {plural(len(front), 'design')}, {verdict}.", *study.notes]
     if study.method != "exact" and not study.exact:
-        gain = last_gain(study)
-        advice = "it has settled" if gain < 0.002 else "extend it with --resume and more --evaluations"
-        lines.append(
-            f"The last fifth of {len(study.evaluations):,} evaluations added {gain:.2%} of the hypervolume: {advice}."
-        )
+        lines.append(settling(study))
     return "\n".join([*lines, "", table(rows), *([] if knee else ["", f"Recommended: {chosen.attrs['reason']}"])])

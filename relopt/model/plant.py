@@ -54,6 +54,7 @@ class Plant:
     objectives: dict[str, str]
     constraints: tuple[Constraint, ...]
     open_names: bool  # a user's evaluator may supply any measure
+    pool_ignored: bool = False  # by a search, for its starting designs
 
     @property
     def place(self) -> Place:
@@ -66,7 +67,7 @@ class Plant:
 
     @property
     def pooled(self) -> bool:
-        return self.overall.inputs["crews"].written
+        return self.overall.inputs["crews"].written and not self.pool_ignored
 
     @property
     def mission(self) -> bool:

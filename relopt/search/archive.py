@@ -100,12 +100,6 @@ class Archive:
                 raise self.error
         return self.find(designs)
 
-    def evaluate_at_once(self, designs: Array) -> None:
-        """Adds new, distinct designs in one step, so that a checkpoint holds all of them or none."""
-        if len(designs):
-            self.extend(np.hstack([designs, self.measure(designs)]))
-            self.announce()
-
     def announce(self) -> None:
         for listener in self.listeners:
             listener()

@@ -13,6 +13,7 @@ from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.simulated import SimulatedGroups, simulated_groups
 
 MOST_SIMULATED = 4_000  # options of groups: some minutes' work
+_SIMULATED_SECONDS, _FAST_SECONDS, _LEAST_BUDGET = 100, 30, 200  # of a search
 
 
 def _sample(evaluator: Evaluator, space: Space, names: list[str]) -> tuple[float, list[Assignment]]:
@@ -40,6 +41,15 @@ def seconds_per_design(evaluator: Evaluator, space: Space, names: list[str]) -> 
             if not isinstance(solver, SimulatedGroups) or _options(space, [one]) > MOST_SIMULATED:
                 seconds += solver.seconds(one.system.rows(rows), one.task) * len(rows) / one.system.size
     return float(seconds)
+
+
+def affordable(evaluator: Evaluator, space: Space, budget: int) -> int:
+    """A method's default budget, cut down where designs are simulated or approximated."""
+    simulated = simulated_options(evaluator, space) > 0
+    if not simulated and not evaluator.is_fast:
+        return budget
+    each = seconds_per_design(evaluator, space, list(space.plant.goal_names))
+    return int(min(budget, max((_SIMULATED_SECONDS if simulated else _FAST_SECONDS) / each, _LEAST_BUDGET)))
 
 
 def is_approximated(evaluator: Evaluator, space: Space, names: list[str]) -> bool:

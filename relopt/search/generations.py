@@ -48,6 +48,10 @@ def run_generations(search: Search, operators: Operators, archive: Archive, seed
         if len(archive) < stop:
             rng = np.random.default_rng([seed, number, 0])
             genes = search.ask(rng) if number else operators.start(rng, size)
+            if len(starts := operators.relaxation.starts[number * (size // 2) :][: size // 2]):
+                genes = np.vstack(
+                    [genes[: int(not number)], starts, genes[int(not number) :]]
+                )  # today's design stays first
 
             def is_new(designs: Array, before: int = start) -> Array:
                 rows = archive.find(designs)
@@ -60,6 +64,9 @@ def run_generations(search: Search, operators: Operators, archive: Archive, seed
         if stop < budget:
             values = archive.values(slice(start, stop))
             genes = space.to_genes(archive.designs[start:stop])
+            if not number:
+                operators.limits.learn(archive.designs[:stop], values)
+                operators = Operators(space, operators.limits, operators.relaxation)  # to repair towards the new limits
             search.tell(np.random.default_rng([seed, number, 1]), genes, goals.scores(values), goals.excess(values))
 
 
@@ -86,5 +93,6 @@ def _new_designs(
         if len(found) >= size:
             return found[:size]
     if space.size <= _LISTABLE:
-        found = fresh(np.vstack([found, space.listing(np.arange(space.size))]))
+        rest = operators.limits.worth_evaluating(space.listing(np.arange(space.size)))
+        found = fresh(np.vstack([found, rest]))
     return found[:size]

@@ -10,15 +10,15 @@ import numpy as np
 
 from relopt.model import wording
 from relopt.search.archive import Archive, BudgetSpent
-from relopt.search.effort import is_approximated, seconds_per_design, simulated_options
-from relopt.search.exact.front import Candidates, evaluate_candidates, list_candidates
+from relopt.search.effort import affordable, is_approximated, seconds_per_design, simulated_options
+from relopt.search.exact.front import Candidates, evaluate_candidates, largest_front, list_candidates
 from relopt.search.exact.merge import Effort, TooLarge
 from relopt.search.generations import run_generations
 from relopt.search.limits import Limits
 from relopt.search.local_search import iterated_local_search, suits_local_search
 from relopt.search.operators import Operators
 from relopt.search.polish import polish_around_best
-from relopt.search.seeding import seeds
+from relopt.search.relaxation import relax
 from relopt.search.space import Space
 from relopt.solvers.evaluator import Evaluator
 
@@ -41,9 +41,8 @@ METHODS = {
 }
 _log = logging.getLogger(__name__)
 _MOST_LISTED = 5_000_000
-_SLOW_SECONDS, _FAST_SECONDS = 60, 40  # of a search by exact answers, and of one by decomposition
+_SLOW_SECONDS = 60  # of a search by exact answers
 _GRIDS = (5, 9, 17, 33, 65, 129)
-_SIMULATED_SECONDS, _LEAST_BUDGET = 100, 200  # of a search whose designs are simulated
 _SIMULATED_GRID, _FINEST_SIMULATED = 600, 33  # options to simulate, and values of one decision
 
 
@@ -74,16 +73,15 @@ def run_search(evaluator: Evaluator, archive: Archive, method: str, evaluations:
     space = Space(evaluator.plant)
     operators = Operators(space, Limits(evaluator))
     simulated = simulated_options(evaluator, space) > 0
-    budget = evaluations or METHODS[method].budget
-    if (simulated or evaluator.is_fast) and not evaluations:
-        seconds = _SIMULATED_SECONDS if simulated else _FAST_SECONDS
-        affordable = seconds / seconds_per_design(evaluator, space, archive.goals.names)
-        budget = int(min(budget, max(affordable, _LEAST_BUDGET)))
+    budget = evaluations or affordable(evaluator, space, METHODS[method].budget)
     if method not in ("auto", "exact"):
         if space.size > budget:
-            return search_with(method, operators, archive, seed, budget)
-        summary = f"All {space.size:,} designs fit in the budget, so each was evaluated."
-        return _list(Candidates(space, False, None), archive, Outcome(method, True, summary))
+            return search_with(
+                method, operators if method == "random" else _informed(operators, seed), archive, seed, budget
+            )
+        summary = f"All {space.size:,} designs fit in the budget, so each was evaluated"
+        summary += " unless it broke a limit." if operators.limits else "."
+        return _list(Candidates(space, False, None, operators.limits), archive, Outcome(method, True, summary))
     # Slopes from small steps would show only the noise of a simulation.
     polishes = len(evaluator.plant.objectives) == 1 and bool(space.continuous.any()) and not simulated
     most = budget
@@ -94,16 +92,14 @@ def run_search(evaluator: Evaluator, archive: Archive, method: str, evaluations:
     except TooLarge as reason:
         if method == "exact":
             cause = f"the exact method cannot prove this front: {reason}"
-            raise evaluator.plant.place.error(cause, "Use the method nsga2, or auto.") from None
+            raise evaluator.plant.place.error(cause, "Use the method auto, or nsga2.") from None
         _log.info("No proof is in reach: %s", reason)
         chosen = "nsga3" if len(evaluator.plant.objectives) > 3 else "nsga2"
         outcome = Outcome(chosen, False, f"Searched with {chosen}, because no proof was in reach: {reason}.")
         searches_locally = not polishes and suits_local_search(evaluator, space)
         searched = max(1, budget // 2) if polishes or searches_locally else budget
         archive.expected = budget
-        if not len(archive):
-            archive.evaluate_at_once(seeds(evaluator, space, min(searched, METHODS[method].budget) // 5))
-        search_with(chosen, operators, archive, seed, searched)
+        search_with(chosen, _informed(operators, seed), archive, seed, searched)
         if searches_locally:
             archive.budget = archive.expected = evaluations or 3 * budget
             with suppress(BudgetSpent):
@@ -115,6 +111,10 @@ def run_search(evaluator: Evaluator, archive: Archive, method: str, evaluations:
     with suppress(BudgetSpent):
         polish_around_best(operators, archive, np.arange(min(searched, len(archive))))
     return outcome.followed_by("The continuous decisions were then polished by SLSQP.")
+
+
+def _informed(operators: Operators, seed: int) -> Operators:
+    return Operators(operators.space, operators.limits, relax(operators.limits.evaluator, operators.space, seed))
 
 
 def search_with(method: str, operators: Operators, archive: Archive, seed: int, budget: int) -> Outcome:
@@ -137,9 +137,15 @@ def _prove(
         )
         return _list(candidates, archive, Outcome("exact", False, summary))
     if not evaluator.function and not (evaluations and method == "auto") and space.size > most:
-        affordable = METHODS[method].listing_seconds / seconds_per_design(evaluator, space, archive.goals.names)
-        most = max(most, int(min(affordable, _MOST_LISTED)))
-    candidates = list_candidates(evaluator, space, most, Effort(1_500_000, 1e9, bounded=1e9))
+        listable = METHODS[method].listing_seconds / seconds_per_design(evaluator, space, archive.goals.names)
+        most = max(most, int(min(listable, _MOST_LISTED)))
+    # A front far too large to hold would only be thinned afterwards.
+    partials = (
+        5 * largest_front(archive.width)
+        if len(space.plant.groups) > 50 and len(archive.goals.objectives) > 1
+        else 1_500_000
+    )
+    candidates = list_candidates(evaluator, space, most, Effort(partials, 1e9, bounded=1e9))
     if method == "auto" and evaluations and len(candidates) > evaluations:
         raise TooLarge(f"it would take {len(candidates):,} evaluations, more than the budget")
     summary = f"All {len(candidates):,} designs that could be on the front were evaluated."

@@ -1,18 +1,24 @@
 """Starting designs, crossover, mutation and repair that treat a group as one unit of inheritance."""
 
+from functools import cached_property
+
 import numpy as np
 
 from relopt.numerics.arrays import Array
 from relopt.numerics.pareto import scaled
 from relopt.search.limits import Limits
+from relopt.search.relaxation import Relaxation
 from relopt.search.space import Space
 
 _NEIGHBOURS = 10
+_BY_OPTION = 0.6  # the share of moves that take one of the group's undominated options
+_ROUNDS_TO_FIT = 25
+_DRAWN = 4  # options, of which such a move takes the nearest
 
 
 class Operators:
-    def __init__(self, space: Space, limits: Limits) -> None:
-        self.space, self.limits = space, limits
+    def __init__(self, space: Space, limits: Limits, relaxation: Relaxation | None = None) -> None:
+        self.space, self.limits, self.relaxation = space, limits, relaxation or Relaxation.none(space)
         self.scope_of = np.zeros(len(space.decisions), dtype=int)
         for number, scope in enumerate(space.scopes):
             self.scope_of[scope.genes] = number
@@ -54,6 +60,10 @@ class Operators:
         for done in range(int(moves.max(initial=0)) if len(self.free) else 0):
             rows = np.flatnonzero(moves > done)
             at = rng.choice(self.free, len(rows))
+            if self.relaxation.options:
+                listed = (rng.random(len(rows)) < _BY_OPTION) & (self._options[2][self.scope_of[at]] > 1)
+                self._take_option(rng, genes, rows[listed], self.scope_of[at[listed]])
+                rows, at = rows[~listed], at[~listed]
             old, top = genes[rows, at], space.tops[at]
             sign = np.where(rng.random(len(rows)) < downward, -1, 1)
             sign = np.where(old + sign * 1e-9 < 0, 1, np.where(old + sign * 1e-9 > top, -1, sign))
@@ -69,21 +79,67 @@ class Operators:
                     genes[some[:, None], mix] = _remix(rng, genes[some[:, None], mix], downward)
         return space.repair(rng, genes)
 
+    @cached_property
+    def _options(self) -> tuple[Array, Array, Array, Array]:
+        """By scope its genes, its first option and how many it has; and all options. Short rows repeat themselves."""
+        scopes, listed = self.space.scopes, self.relaxation.options
+        width, numbers = max(table.shape[1] for table in listed.values()), range(len(scopes))
+        slots = np.array([np.resize(scopes[at].genes if at in listed else [0], width) for at in numbers])
+        counts = np.array([len(listed.get(at, ())) for at in numbers])
+        tables = [listed[at][:, np.arange(width) % listed[at].shape[1]] for at in sorted(listed)]
+        return slots, np.cumsum(counts) - counts, counts, np.vstack(tables)
+
+    def _take_option(self, rng: np.random.Generator, genes: Array, rows: Array, scopes: Array) -> None:
+        slots, first, counts, table = self._options
+        drawn = table[first[scopes] + rng.integers(counts[scopes], size=(_DRAWN, len(rows)))]
+        distance = abs(drawn - genes[rows[:, None], slots[scopes]]).sum(axis=2)
+        nearest = np.where(distance > 0, distance, np.inf).argmin(axis=0)
+        genes[rows[:, None], slots[scopes]] = drawn[nearest, np.arange(len(rows))]
+
     def within_limits(self, rng: np.random.Generator, genes: Array, wanted: int) -> Array:
-        """Repairs designs that break a resource limit by small steps, and puts those that still do last."""
+        """Repairs designs that break a limit: by small steps, and then by taking groups from one that keeps to all.
+
+        Where no such design is known, those that come nearest are returned first.
+        """
         if not self.limits:
             return genes
+        genes, violation = self._stepped_down(rng, genes, wanted, 8)
+        if self._fitting is None:
+            return genes[np.argsort(violation, kind="stable")]
+        turns, taken = rng.random((len(genes), len(self.space.scopes))).argsort(axis=1)[:, self.scope_of], 1
+        while (violation == 0).sum() < min(wanted, len(genes)) and taken < 2 * len(self.space.scopes):
+            over = np.flatnonzero(violation > 0)
+            genes[over] = np.where(turns[over] < taken, self._fitting, genes[over])
+            violation[over], taken = self._violation(genes[over]), taken + 1 + taken // 2
+        return genes[violation == 0]
+
+    @cached_property
+    def _fitting(self) -> Array | None:
+        """The genes of a design well within the limits, if one can be found."""
+        rng = np.random.default_rng(0)
+        genes = np.vstack([self.start(rng, 30), self.relaxation.starts[:30]])
+        for _ in range(_ROUNDS_TO_FIT):
+            genes, violation = self._stepped_down(rng, genes, 1, 4)
+            if violation.min() == 0:
+                return genes[self.limits.excess(self.space.to_designs(genes))[:, 1:].max(axis=1).argmin()]
+            genes = np.tile(genes[np.argsort(violation, kind="stable")[:10]], (10, 1))
+        return None
+
+    def _violation(self, genes: Array) -> Array:
+        return self.limits.violation(self.space.to_designs(genes))
+
+    def _stepped_down(self, rng: np.random.Generator, genes: Array, wanted: int, steps: int) -> tuple[Array, Array]:
         genes = genes.copy()
-        violation = self.limits.violation(self.space.to_designs(genes))
-        for attempt in range(8):
+        violation = self._violation(genes)
+        for attempt in range(steps):
             over = np.flatnonzero(violation > 0)
             if not len(over) or (attempt and len(genes) - len(over) >= wanted):
                 break
             trial = self.mutate(rng, genes[over], np.full(len(over), 1 + attempt // 2), downward=0.85)
-            after = self.limits.violation(self.space.to_designs(trial))
+            after = self._violation(trial)
             better = after < violation[over]
             genes[over[better]], violation[over[better]] = trial[better], after[better]
-        return genes[np.argsort(violation, kind="stable")]
+        return genes, violation
 
 
 def _remix(rng: np.random.Generator, counts: Array, downward: float) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive, BudgetSpent
+from relopt.search.descent import best_row, descend
 from relopt.search.effort import simulated_options
 from relopt.search.exact.front import evaluate_candidates, list_candidates
 from relopt.search.exact.merge import Effort, TooLarge
@@ -18,7 +19,6 @@ from relopt.search.space import Space
 from relopt.solvers.evaluator import Evaluator
 
 _MERGE = (200_000, 1e8)  # partial designs and candidates: a few seconds
-_MOST_OPTIONS = 2_000  # of a group, for trying them all
 
 
 def new_archive(evaluator: Evaluator) -> Archive:
@@ -37,8 +37,8 @@ def proved_front(evaluator: Evaluator, most: int) -> tuple[Array, bool] | None:
     except TooLarge:
         return None
     thinned = evaluate_candidates(candidates, archive)
-    rows = np.append(archive.goals.front(archive.values()), _best_row(archive))
-    return archive.designs[rows], not thinned and not space.continuous.any()
+    rows = np.append(archive.goals.front(archive.values()), best_row(archive))
+    return archive.designs[rows], not thinned and not candidates.bound and not space.continuous.any()
 
 
 def improved(evaluator: Evaluator, starts: Array, budget: int, seed: int, search: bool) -> Array:
@@ -49,26 +49,10 @@ def improved(evaluator: Evaluator, starts: Array, budget: int, seed: int, search
     archive.budget = len(archive) + budget
     with suppress(BudgetSpent):
         if search:
-            _descend(operators.space, archive)
-            search_with("nsga2", operators, archive, seed, (len(archive) + int(archive.budget)) // 2)
-            _descend(operators.space, archive)
+            descend(operators, archive)
+            if not evaluator.is_fast or operators.space.continuous.any() or archive.goals.constraints:
+                search_with("nsga2", operators, archive, seed, (len(archive) + int(archive.budget)) // 2)
+                descend(operators, archive)
         if operators.space.continuous.any() and not simulated_options(evaluator, operators.space):
             polish_around_best(operators, archive, np.arange(len(archive)))
     return archive.designs
-
-
-def _best_row(archive: Archive) -> int:
-    values = archive.values()
-    return int(np.lexsort((archive.goals.scores(values)[:, 0], archive.goals.violation(values)))[0])
-
-
-def _descend(space: Space, archive: Archive) -> None:
-    """Coordinate descent over whole groups. Total cost nearly separates, so this alone comes close."""
-    tables = [(scope, space.options(scope)) for scope in space.scopes if 1 < space.count(scope) <= _MOST_OPTIONS]
-    before = -1
-    while before != _best_row(archive):
-        before = _best_row(archive)
-        for scope, options in tables:
-            designs = np.tile(archive.designs[_best_row(archive)], (len(options), 1))
-            designs[:, scope.genes] = options
-            archive.evaluate(designs)

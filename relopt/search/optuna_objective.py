@@ -81,20 +81,25 @@ class Objective:
         self._distributions = trial_distributions(plant)
 
     def __call__(self, trial: optuna.Trial) -> tuple[float, ...]:
-        space, plant = self._space, self._space.plant
-        params = {name: _suggest(trial, name, one) for name, one in self._distributions.items()}
-        row = [
-            math.inf if params.get(f"{column}.never") else one.kind.number(params[column], plant.time_unit, plant.place)
-            for column, one in plant.decisions.items()
-        ]
-        design = np.array([row], dtype=float)
-        design = np.where(space.continuous, design, space.to_designs(space.repair(None, space.to_genes(design))))
+        design = suggest_design(trial, self._space, self._distributions)
         values = self._evaluator.of_designs(design, self._goals.names).values
         outcome = as_trial(self._goals, design[0], values)
         trial.set_user_attr("design", outcome["user_attrs"]["design"])
         for name, excess in outcome["constraints"].items():
             trial.set_constraint(name, excess)
         return tuple(outcome["values"])
+
+
+def suggest_design(trial: optuna.Trial, space: Space, distributions: dict[str, BaseDistribution]) -> Array:
+    """The nearest design that can be built, as one row."""
+    plant = space.plant
+    params = {name: _suggest(trial, name, one) for name, one in distributions.items()}
+    row = [
+        math.inf if params.get(f"{column}.never") else one.kind.number(params[column], plant.time_unit, plant.place)
+        for column, one in plant.decisions.items()
+    ]
+    design = np.array([row], dtype=float)
+    return np.where(space.continuous, design, space.to_designs(space.repair(None, space.to_genes(design))))
 
 
 def _suggest(trial: optuna.Trial, name: str, distribution: BaseDistribution) -> Any:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pymoo.core.problem import Problem as PymooProblem
 
@@ -55,13 +54,9 @@ class UnitCubeProblem(PymooProblem):
 
     def designs(self, X: Array) -> pd.DataFrame:
         """The designs that rows of variables stand for, ready for `Problem.evaluate`."""
-        designs = self._decode(X)
+        designs = self._space.from_unit_cube(X)
         return to_table(self._space.plant, by_column(self._space.plant, designs), len(designs))
 
-    def _decode(self, X: Array) -> Array:
-        space, unit = self._space, np.atleast_2d(np.asarray(X, dtype=float))
-        return space.to_designs(space.repair(None, np.where(space.continuous, unit, np.floor(unit * (space.tops + 1)))))
-
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        values = self._evaluator.of_designs(self._decode(X), self._goals.names).values
+        values = self._evaluator.of_designs(self._space.from_unit_cube(X), self._goals.names).values
         out["F"], out["G"] = self._goals.scores(values), self._goals.excess(values)

@@ -83,6 +83,11 @@ class Space:
             designs[:, number] = np.where(along > 1 + 1e-9, np.inf, np.clip(np.rint(values * unit) / unit, low, high))
         return designs + 0.0
 
+    def from_unit_cube(self, points: Array) -> Array:
+        """The nearest designs that can be built, from a number between 0 and 1 for each decision."""
+        unit = np.atleast_2d(np.asarray(points, dtype=float))
+        return self.to_designs(self.repair(None, np.where(self.continuous, unit, np.floor(unit * (self.tops + 1)))))
+
     def to_genes(self, designs: Array) -> Array:
         genes = np.empty(designs.shape)
         for number, (decision, values) in enumerate(zip(self.decisions, designs.T, strict=True)):
@@ -118,9 +123,8 @@ class Space:
     def repair(self, rng: np.random.Generator | None, genes: Array) -> Array:
         """The nearest genes that can be built: whole levels, an allowed total in each mix, enough units."""
         genes = np.clip(np.where(self.continuous, genes, np.rint(genes)), 0, self.tops)
-        for scope in self.scopes:
-            if not scope.group:
-                continue
+        for scope in self._may_need_repair:
+            assert scope.group
             need, units = (self._levels_of(scope.group, name, genes.T) for name in ("need", "units"))
             if mix := scope.group.mix:
                 counts = genes[:, scope.counts]
@@ -131,6 +135,17 @@ class Space:
                 self._keep_to(genes, f"{scope.group.name}.units", need, at_least=True)
                 self._keep_to(genes, f"{scope.group.name}.need", self._levels_of(scope.group, "units", genes.T), False)
         return genes
+
+    @cached_property
+    def _may_need_repair(self) -> list[Scope]:
+        """The groups with a mix, and those that can have fewer units than they need."""
+        found, ends = [], np.column_stack([0 * self.tops, self.tops])
+        for scope in self.scopes:
+            if scope.group:
+                need, units = (self._levels_of(scope.group, name, ends) for name in ("need", "units"))
+                if scope.group.mix or (need is not None and units is not None and need.max() > units.min()):
+                    found.append(scope)
+        return found
 
     def _levels_of(self, group: Group, name: str, genes: Array | dict[int, Array]) -> Array | None:
         """A count's values, if it is the same number or decision in every bundle."""

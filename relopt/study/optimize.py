@@ -18,6 +18,7 @@ from relopt.progress_bar import showing_progress
 from relopt.search.archive import Archive
 from relopt.search.goals import Goals
 from relopt.search.methods import METHODS, Outcome, needs_fast_route, run_search
+from relopt.search.own_method import name_of, search_with_own
 from relopt.solvers.accuracy import checked_tolerance
 from relopt.solvers.evaluator import Evaluator
 from relopt.study.corrections import stale_measures
@@ -33,7 +34,7 @@ _WORK_PER_CHECKPOINT = 30  # so checkpoints take about 3% of a run, however larg
 
 def optimize(
     problem: Problem | Source,
-    method: str = "auto",
+    method: Any = "auto",
     evaluations: int | None = None,
     seed: int | None = None,
     *,
@@ -54,9 +55,10 @@ def optimize(
     ----------
     problem : Problem, str, path or mapping
         A loaded problem, or anything that `load` takes.
-    method : str, default "auto"
+    method : str, pymoo algorithm or optuna sampler, default "auto"
         One of auto, exact, nsga2, nsga3, tpe, optuna-nsga2 and random. `auto` proves the front where it
-        can, and searches where it cannot.
+        can, and searches where it cannot. An algorithm or sampler of your own runs on a copy, until the budget
+        is spent; a sampler keeps its own seed.
     evaluations : int, optional
         The budget of distinct designs. Each method has its own default.
     seed : int, optional
@@ -103,7 +105,10 @@ def optimize(
     (True, [1, 2, 3])
     """
     problem = load(problem)
-    if not isinstance(method, str) or method not in METHODS:
+    chosen = None if isinstance(method, str) else method
+    if chosen is not None or method is None:
+        method = name_of(method)
+    elif method not in METHODS:
         raise InputError(f"Unknown method {quote(method)}. {suggest(method, METHODS)}")
     evaluations, seed = _whole("evaluations", evaluations, 1), _whole("seed", seed, 0)
     workers = _whole("workers", workers, 1, 1024)
@@ -148,7 +153,7 @@ def optimize(
             archive.chunk = archive.least_chunk
         if progress:
             stack.enter_context(showing_progress())
-        return run.finish(evaluator)
+        return run.finish(evaluator, chosen)
 
 
 def _whole(name: str, value: Any, least: int, most: int = 2**63 - 1) -> int | None:
@@ -169,6 +174,10 @@ class _Run:
     def adopt(self, stored: Settings, table: Any, seed: int | None, tolerance: float | None) -> None:
         """Continue a stored run. Settings that are not given again stay as they were."""
         asked = self.settings
+        if stored.method not in METHODS and asked.method == "auto":
+            raise InputError(
+                f"The study to resume was searched by {stored.method}. Pass that as the method, in Python."
+            )
         for name, was, now in (
             ("method", stored.method, stored.method if asked.method == "auto" else asked.method),
             ("seed", stored.seed, stored.seed if seed is None else seed),
@@ -216,13 +225,17 @@ class _Run:
             _log.debug("Saved %d evaluations in %s", self.saved, self.folder.path)
         return study
 
-    def finish(self, evaluator: Evaluator) -> Study:
+    def finish(self, evaluator: Evaluator, chosen: Any) -> Study:
+        """`chosen` is the user's own algorithm or sampler, or None."""
         archive, settings = self.archive, self.settings
         self.correct_stored()
         try:
             with stage("Evaluated", "designs") as shown:
                 archive.listeners.append(lambda: shown.reach(len(archive) + archive.passed_over, archive.expected))
-                outcome = run_search(evaluator, archive, settings.method, settings.evaluations, settings.seed)
+                if chosen is None:
+                    outcome = run_search(evaluator, archive, settings.method, settings.evaluations, settings.seed)
+                else:
+                    outcome = search_with_own(chosen, evaluator, archive, settings.evaluations, settings.seed)
                 archive.announce()
         except (KeyboardInterrupt, InputError):
             if len(archive) > self.saved and not archive.failed.all():

@@ -148,7 +148,7 @@ class Study:
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
-        """Hypervolume against evaluations, as a share of the final one. A flat end means the search has settled."""
+        """Hypervolume against evaluations, as a share of the final one."""
         goals, values = Goals.of(self._plant), self._data.values(slice(None))
         scores, feasible = goals.scores(values), goals.violation(values) == 0
         final = scores[self._record.front]
@@ -382,9 +382,3 @@ def data_of(study: Study) -> StudyData:
             f"A {type(study).__name__} is not a study. Pass the result of relopt.optimize or relopt.open_study."
         )
     return study._data  # noqa: SLF001
-
-
-def last_gain(study: Study) -> float:
-    """The share of the hypervolume that the last fifth of the evaluations added."""
-    volumes = study.convergence["hypervolume"].to_numpy()
-    return float(1 - volumes[int(0.8 * (len(volumes) - 1))])

@@ -20,7 +20,8 @@ from relopt.planning.plan_figures import PlanFigures
 from relopt.problem import Problem
 from relopt.reporting.figures import of_design, of_study
 from relopt.reporting.figures.front_view import FrontView
-from relopt.study.study import Study, last_gain
+from relopt.simulation import settling
+from relopt.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -78,10 +79,9 @@ def convergence(study: Study) -> Picture:
         return Picture(key, title, f"There is no convergence chart, because {cause}.")
     if not len(study.front):
         return Picture(key, title, "There is no convergence chart, because no feasible design was found.")
-    gain = last_gain(study)
     text = (
-        f"Hypervolume measures how good a front is. The last fifth of the evaluations added {gain:.2%} of it. "
-        "A flat end suggests that more searching would add little; it does not prove that no better design exists."
+        f"Hypervolume measures how good a front is. {settling(study)} "
+        "A flat end does not prove that no better design exists."
     )
     return Picture(key, title, text, _image(of_study.convergence(study)))
 

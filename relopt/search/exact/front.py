@@ -18,6 +18,7 @@ from relopt.search.exact.criteria import Options, list_options
 from relopt.search.exact.dominance import SUPPORTS, Dominance, dominance_for
 from relopt.search.exact.merge import Effort, Merged, TooLarge, filter_options, merge
 from relopt.search.exact.nested import Nested, merge_nested
+from relopt.search.limits import Limits
 from relopt.search.space import Space
 from relopt.solvers.evaluator import Evaluator
 
@@ -38,6 +39,7 @@ class Candidates:
     paths: (
         list[tuple[Array, Merged | Nested]] | None
     )  # for each setting of the shared decisions; None for the whole space
+    limits: Limits | None = None  # that rule out some of the whole space
 
     def __len__(self) -> int:
         return int(self.space.size) if self.paths is None else sum(len(path) for _, path in self.paths)
@@ -67,6 +69,10 @@ class Candidates:
         return parts[0] if len(parts) == 1 else np.vstack(parts)
 
 
+def largest_front(decisions: int) -> int:
+    return min(_FRONT_ROWS, _FRONT_CELLS // max(decisions, 1))
+
+
 def list_candidates(
     evaluator: Evaluator, space: Space, most: int, effort: Effort, merge_only: bool = False
 ) -> Candidates:
@@ -88,7 +94,7 @@ def list_candidates(
         return _by_group(evaluator, space, space.listing(np.arange(settings), shared), most, effort, merge_only)
     if merge_only or space.size > most:
         raise TooLarge(_refusal(obstacle, space, merge_only))
-    return Candidates(space, False, None)
+    return Candidates(space, False, None, Limits(evaluator))
 
 
 def _refusal(obstacle: str, space: Space, merge_only: bool) -> str:
@@ -166,7 +172,7 @@ def _merged(options: list[Options], dominance: Dominance, effort: Effort, listin
         options,
         dominance,
         replace(effort, candidates=effort.bounded),
-        _TARGETS[len(dominance.batch.plant.objectives) > 2],
+        effort.looseness * _TARGETS[len(dominance.batch.plant.objectives) > 2],
     )
 
 
@@ -180,7 +186,8 @@ def evaluate_candidates(candidates: Candidates, archive: Archive) -> float:
     batches = (np.arange(start, min(start + step, count)) for start in range(0, count, step))
     if archive.goals.plant.open_names or (not candidates.merged and count <= _KEPT):
         for numbers in batches:
-            archive.evaluate(candidates.designs(numbers))
+            designs = candidates.designs(numbers)
+            archive.evaluate(candidates.limits.worth_evaluating(designs) if candidates.limits else designs)
         return 0.0
     goals = archive.goals
 
@@ -198,7 +205,7 @@ def evaluate_candidates(candidates: Candidates, archive: Archive) -> float:
         archive.passed_over += len(numbers)
         archive.announce()
     rows, thinned = np.arange(len(best)), 0.0
-    while len(rows) > min(_FRONT_ROWS, _FRONT_CELLS // max(archive.width, 1)):
+    while len(rows) > largest_front(archive.width):
         thinned = 10 * thinned or 1e-4
         rows = goals.thinned(values(best), thinned)
     designs = candidates.designs(best[rows, 0].astype(int))

@@ -31,6 +31,7 @@ class Effort:
     partials: int  # held after any one group
     candidates: float  # formed in all
     bounded: float = 0  # the same for a front with a bound, if the complete one is too large
+    looseness: float = 1  # multiplies the bound that is aimed for
     only_bounded: bool = False
 
     def spend(self, count: int) -> None:
