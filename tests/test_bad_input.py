@@ -113,8 +113,8 @@ PAST_LIMITS = {
     "100,000 values": "groups: {g: {mtbf: {min: 1, max: 2, step: 1e-12}}}",
     "1,000 ways": "groups:\n g:\n  mtbf: 1\n  choices:\n"
     + "".join(f"   c{n}: {{a: {{}}, b: {{}}}}\n" for n in range(40)),
-    "1,000,000,000,000 states": "crews: 1\ngroups:\n"
-    + "".join(f"  g{n}: {{units: 9, mtbf: 9, mttr: 1}}\n" for n in range(12)),
+    "20,000 that can be simulated": "crews: 1\ngroups:\n"
+    + "".join(f"  g{n}: {{units: 9000, mtbf: 9, mttr: 1}}\n" for n in range(3)),
     "drawn chain": "states:\n" + "".join(f"  s{n}: up\n" for n in range(2001)),
 }
 

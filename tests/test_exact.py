@@ -10,6 +10,7 @@ from random_plants import MODES, random_choice_of_plants
 
 import relopt
 from relopt.io.bundled import bundled_files
+from relopt.search.exact.merge import TooLarge
 
 GOALS = [
     ({"availability": "max", "cost": "min"}, []),
@@ -168,7 +169,8 @@ def test_a_grid_is_not_called_exact_and_states_its_resolution():
 def test_what_cannot_be_proved_is_refused_with_a_way_forward():
     group = {"units": {"min": 1, "max": 6}, "failure_rate": 0.01, "repair_rate": {"values": [1, 2, 3]}}
     large = {"while_down": "renew", "groups": {f"g{at}": group for at in range(9)}}
-    for problem, reason in ((large, "renew ties"), ("rrap_bridge", "continuous")):
+    ranged = {"crews": 1, "groups": dict.fromkeys("ab", group | {"repair_rate": {"min": 1, "max": 3}})}
+    for problem, reason in ((large, "renew ties"), (ranged, "continuous")):
         with pytest.raises(relopt.InputError, match=f"{reason}.*nsga2"):
             relopt.optimize(problem, "exact")
 
@@ -200,7 +202,7 @@ def test_dropping_an_option_on_a_simulated_value_is_no_proof():
     assert "simulated" in study.notes[1]
 
 
-def test_auto_finds_the_best_mixed_bridge_without_listing_it():
+def test_local_search_finds_the_best_mixed_bridge_where_the_merge_may_not_go(monkeypatch):
     rng = np.random.default_rng(5)
 
     def unit():
@@ -213,6 +215,12 @@ def test_auto_finds_the_best_mixed_bridge_without_listing_it():
         "objectives": {"reliability": "max"},
         "constraints": ["cost <= 52", "weight <= 52"],
     }
-    proved, searched = relopt.optimize(problem, "exact"), relopt.optimize(problem, evaluations=8000)
+    proved = relopt.optimize(problem, "exact")
+
+    def give_up(*_):
+        raise TooLarge
+
+    monkeypatch.setattr("relopt.search.exact.front.merge_nested", give_up)
+    searched = relopt.optimize(problem, evaluations=8000)
     assert (proved.exact, searched.exact) == (True, False)
     assert searched.front["reliability"].item() == pytest.approx(proved.front["reliability"].item(), abs=1e-12)

@@ -142,5 +142,8 @@ def test_no_solver_code_is_shared_with_the_exact_routes():
     assert {name for name in imported if name.startswith("relopt") and not name.startswith(allowed)} == {
         "relopt.numerics",
         "relopt.numerics.arrays",
+        "relopt.numerics.compiling",
+        "relopt.numerics.cores",
         "relopt.numerics.jackknife",
+        "relopt.progress",
     }

@@ -150,6 +150,9 @@ def test_a_truncated_file_is_named_and_resuming_repairs_it(tmp_path, pattern, op
     assert_same(relopt.open_study(tmp_path), study)
 
 
+COUPLED = {"crews": 1, "groups": {name: {"mtbf": 9, "mttr": {"min": 1, "max": 2}} for name in "ab"}}
+
+
 def test_refusals_lose_nothing(tmp_path):
     study = relopt.optimize(PLANT, "nsga2", 100, out=tmp_path)
     before = contents(tmp_path)
@@ -159,7 +162,7 @@ def test_refusals_lose_nothing(tmp_path):
         (lambda: relopt.optimize(PLANT | {"horizon": 9}, out=tmp_path, resume=True), "problem has changed"),
         (lambda: relopt.optimize(PLANT, "tpe", out=tmp_path, resume=True), "method nsga2, not tpe"),
         (lambda: relopt.optimize(PLANT, seed=9, out=tmp_path, resume=True), "seed 0, not 9"),
-        (lambda: relopt.optimize("rrap_bridge", "exact", out=tmp_path, overwrite=True), "cannot prove"),
+        (lambda: relopt.optimize(COUPLED, "exact", out=tmp_path, overwrite=True), "cannot prove"),
     ]:
         with pytest.raises(relopt.InputError, match=message):
             attempt()

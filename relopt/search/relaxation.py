@@ -26,6 +26,7 @@ from relopt.search.exact.front import Candidates, largest_front, list_candidates
 from relopt.search.exact.merge import Effort, TooLarge
 from relopt.search.goals import Goals
 from relopt.search.space import Space
+from relopt.solvers.cache import OptionCache
 from relopt.solvers.closed_form import separates
 from relopt.solvers.evaluator import Evaluator
 
@@ -49,8 +50,9 @@ def relax(evaluator: Evaluator, space: Space, seed: int) -> Relaxation:
         return Relaxation.none(space)
     rng, found = np.random.default_rng([seed, 0, 3]), []
     options: dict[int, Array] = {}
+    rough = replace(evaluator.roughly().within(with_errors=False), cache=evaluator.cache or OptionCache())
     for plant in _separable_plants(space.plant):
-        simpler, rough = _listable(Space(plant)), replace(evaluator.roughly().for_search(), plant=plant)
+        simpler, rough = _listable(Space(plant)), replace(rough, plant=plant)
         # Without some goals a problem may lack what they would have ruled out; it then gives no starts.
         with suppress(TooLarge, InputError), stage("Finding designs to start from"):
             if simulated_options(rough, simpler) > _MOST_SIMULATED:

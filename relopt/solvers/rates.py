@@ -88,7 +88,7 @@ class System:
     accuracy: Accuracy
 
     def rows(self, rows: Array) -> "System":
-        if len(rows) == self.size:
+        if len(rows) == self.size and (np.diff(rows) > 0).all():
             return self
         return replace(self, size=len(rows), groups=select(self.groups, rows), overall=select(self.overall, rows))
 

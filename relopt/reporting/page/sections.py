@@ -20,7 +20,7 @@ from relopt.planning.plan_figures import PlanFigures
 from relopt.problem import Problem
 from relopt.reporting.figures import of_design, of_study
 from relopt.reporting.figures.front_view import FrontView
-from relopt.simulation import settling
+from relopt.study.settling import settling
 from relopt.study.study import Study
 
 
