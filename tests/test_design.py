@@ -25,6 +25,7 @@ from relopt.solvers.blocks import additive, fold
 from relopt.solvers.choice import SOLVERS
 from relopt.solvers.closed_form import ClosedForm
 from relopt.solvers.ctmc import WholeChain
+from relopt.solvers.decomposition.solver import Decomposition
 from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.group_chain import group_chain
 from relopt.solvers.rates import to_system
@@ -94,6 +95,8 @@ def test_only_the_designs_that_use_a_field_need_a_solver_for_it(monkeypatch):
     assert found.attrs["method"]["availability"] == "exact: closed form, whole chain"
     assert found["availability"].tolist() == pytest.approx(expected, rel=1e-14)
     monkeypatch.setattr(WholeChain, "supports", WholeChain.supports - {"common_cause"})
+    assert problem.evaluate(designs, "availability").attrs["method"]["availability"].startswith("approximate")
+    monkeypatch.setattr(Decomposition, "supports", Decomposition.supports - {"common_cause"})
     assert problem.evaluate(designs, "availability").attrs["method"]["availability"].startswith("simulated")
     for solver in (SimulatedGroups, SimulatedPlant):
         monkeypatch.setattr(solver, "supports", solver.supports - {"common_cause"})

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from relopt.model.block_result import BlockResult, FailureRates
-from relopt.numerics.arrays import Array, gather, ratio, select, shared
+from relopt.numerics.arrays import Array, Columns, alike_rows, arrays_in, gather, ratio, select, shared, spread
+from relopt.solvers.large_group import sums_of_large_group
 from relopt.solvers.rates import GroupRates
 
 
@@ -30,6 +31,7 @@ def _log(values: Array) -> Array:
     return np.log(values, dtype=float)
 
 
+_MANY_UNITS = 200
 _PLAIN = _Arithmetic(np.asarray, np.add, np.multiply, np.divide, np.asarray)
 _LOGS = _Arithmetic(_log, np.logaddexp, np.add, np.subtract, np.exp)
 
@@ -40,6 +42,8 @@ def solve_birth_death(group: GroupRates, paused: bool, detail: bool, returns: Ar
     `returns[j]` replaces the rate at which stops end with j + 1 units out.
     """
     with np.errstate(all="ignore"):
+        if returns is None and group.values.units.max() > _MANY_UNITS:
+            return _with_large_groups(group, paused, detail)
         block = _balance_cuts(group, paused, detail, returns, _PLAIN)
         # Large groups leave the range of a float; those designs are solved again in logarithms.
         in_range = (block.up > 1e-280) & (block.down > 1e-280)
@@ -49,6 +53,20 @@ def solve_birth_death(group: GroupRates, paused: bool, detail: bool, returns: Ar
         returns = None if returns is None else returns[:, rows]
         again = _balance_cuts(select(group, rows), paused, detail, returns, _LOGS)
         return gather(len(in_range), [(slice(None), block), (rows, again)])
+
+
+def _with_large_groups(group: GroupRates, paused: bool, detail: bool) -> BlockResult:
+    """Going state by state is quick for many designs of few units, and design by design for the reverse."""
+    size = max(map(len, arrays_in(group)))
+    large = spread(group.values.units > _MANY_UNITS, size)
+    pieces = [
+        (rows, solve_birth_death(select(group, rows), paused, detail)) for rows in [np.flatnonzero(~large)] if len(rows)
+    ]
+    for rows in alike_rows(list(arrays_in(group)), size):
+        if large[rows[0]]:
+            one = select(group, rows[:1])
+            pieces.append((rows, _from_sums(one, detail, *sums_of_large_group(one, paused), _LOGS)))
+    return pieces[0][1] if size == 1 else gather(size, pieces)
 
 
 def _balance_cuts(
@@ -100,12 +118,20 @@ def _balance_cuts(
         sums["stops"] = math.add(sums["stops"], flow) if failed else flow
         busy = np.minimum(failed + 1, group.values.crews)
         chance = math.over(flow, math.lift(busy * unit.return_rate if returns is None else returns[failed]))
+    return _from_sums(group, detail, sums, levels, math)
+
+
+def _from_sums(
+    group: GroupRates, detail: bool, sums: Columns, levels: list[tuple[Array, Array]], math: _Arithmetic
+) -> BlockResult:
+    """`sums` and the chances of the output `levels` share one unknown factor."""
+    unit, zero = group.types[0], math.lift(shared(0))
 
     def scaled(name: str, rate: Array) -> Array:
         return math.times(sums[name], math.lift(rate))
 
     up, down, uncovered_failures = sums["up"], sums["down"], zero
-    if uncovered:
+    if group.uncovered.any():
         uncovered_failures = scaled("running with redundancy", unit.failure_rate * group.uncovered)
         down = math.add(down, math.over(uncovered_failures, math.lift(group.recovery_rate)))
     time = math.add(up, down)
@@ -117,7 +143,7 @@ def _balance_cuts(
     if not detail:
         return block
     sudden = math.add(uncovered_failures, scaled("up", group.common_cause_rate))
-    outages = math.add(sudden, scaled("last", stop_rate))
+    outages = math.add(sudden, scaled("last", unit.stop_rate))
     while_down = math.add(scaled("down load", unit.failure_rate), scaled("down exposed", group.common_cause_rate))
     covered, idle_failures = (per(scaled(name, unit.failure_rate), up) for name in ("covered", "idle"))
     tripping = per(math.add(sudden, scaled("last", unit.failure_rate)), up)

@@ -7,12 +7,14 @@ from math import prod
 
 import numpy as np
 
+from relopt.model import limits
 from relopt.model.block_result import BlockResult, Detail, FailureRates, Task, from_flows
 from relopt.model.modes import WhileDown
 from relopt.model.support import AGEING, CONSTANT_RATES, CREW_POOL, FOUR_MODES, MISSION
 from relopt.numerics.arrays import ALL, NONE, ZERO, Array, alike_rows, gather, ratio, shared, spread, total
 from relopt.numerics.bdd import in_series
 from relopt.numerics.quadrature import integrate
+from relopt.progress import counted
 from relopt.solvers.blocks import fold
 from relopt.solvers.closed_form import meets_demand
 from relopt.solvers.ctmc import RatedChain, at_horizon, is_markov, mode_for, rated_chains
@@ -33,21 +35,25 @@ class GroupByGroup(Solver):
     supports = CONSTANT_RATES | AGEING | MISSION | CREW_POOL | FOUR_MODES
 
     def suits(self, system: System, task: Task, detail: Detail) -> Array:
+        if not (quick := is_quick_by_group(system, task)).any():
+            return quick
         if task in _AT_HORIZON:
             exact = (is_exact_at_horizon(alone(system, group), task) for group in system.groups if not group.plain)
-            return reduce(np.logical_and, exact, independent(system, task))
+            return reduce(np.logical_and, exact, quick & independent(system, task))
         if task is Task.LONG_RUN:
             limiting = system.groups if Detail.OUTPUT in detail else ()
             renewed = system.plant.while_down.renews and system.plant.structure.series and Detail.WAITING not in detail
             rows = reduce(np.logical_and, map(meets_demand, limiting), system.crews_suffice & renewed)
         else:
             rows = independent(system, task)
-        rows = rows & is_markov(system)
+        rows = rows & quick & is_markov(system)
         return rows & _product_is_large(system, mode_for(system, task)) if rows.any() else rows
 
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
         if task in _AT_HORIZON:
-            groups = [group_at_horizon(alone(system, group), task) for group in system.groups]
+            groups = [
+                group_at_horizon(alone(system, group), task) for group in counted(system.groups, "Solved", "groups")
+            ]
             return fold(system.plant.structure, groups, Detail.CHANCES)
         pieces = _alike(system, mode_for(system, task))
         return gather(system.size, [(rows, _integrated(system.rows(rows), task, detail)) for rows in pieces])
@@ -67,6 +73,18 @@ def independent(system: System, task: Task) -> Array:
     if rows.all() or mode.renews or all(group.plain for group in system.groups):
         return rows
     return np.asarray(rows | reduce(np.logical_and, map(never_comes_back, system.groups)))
+
+
+def is_quick_by_group(system: System, task: Task) -> Array:
+    """Where chains are limited so as not to keep anyone waiting, many large groups are too slow as well."""
+    if system.state_limit >= limits.STATES or len(system.groups) == 1:
+        return ALL
+    work = ZERO
+    for group in system.groups:
+        states = reduce(np.multiply, [most + 1.0 for most in Shapes(group, mode_for(system, task)).most_failed])
+        each = states**3 if task in _AT_HORIZON else 10 * states**2 * np.maximum(states, 300)  # an integral's grid
+        work = work + each * (~has_closed_form(group, system.size) if task is Task.RELIABILITY else 1)
+    return work <= 5 * max(system.state_limit, 2_000) ** 2
 
 
 def _only_wears_down(system: System) -> Array:

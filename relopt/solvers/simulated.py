@@ -17,7 +17,7 @@ from relopt.progress import counted
 from relopt.simulation.budget import Budget
 from relopt.simulation.equipment import read_equipment
 from relopt.solvers.blocks import fold
-from relopt.solvers.by_group import ALONE, alone, group_at_horizon, independent, is_exact_at_horizon
+from relopt.solvers.by_group import ALONE, alone, group_at_horizon, independent, is_exact_at_horizon, is_quick_by_group
 from relopt.solvers.closed_form import compose, composes
 from relopt.solvers.ctmc import is_markov
 from relopt.solvers.rates import System
@@ -37,7 +37,11 @@ class SimulatedGroups(Solver):
     supports = CONSTANT_RATES | AGEING | MISSION | CREW_POOL | FOUR_MODES
 
     def suits(self, system: System, task: Task, detail: Detail) -> Array:
-        return composes(system, detail) if task is Task.LONG_RUN else independent(system, task)
+        return (
+            composes(system, detail)
+            if task is Task.LONG_RUN
+            else independent(system, task) & is_quick_by_group(system, task)
+        )
 
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
         groups = [_one_group(alone(system, group), task) for group in system.groups]
