@@ -20,6 +20,8 @@ _TITLES = {
     "repairs_per_year": "Repairs",
     "services_per_year": "Services",
     "crew_hours_per_year": "Crew time",
+    "crew_utilisation": "Crew utilisation",
+    "crew_wait_hours": "Wait for a crew",
     "running_cost_per_year": "Running cost",
     "yearly_downtime_p10": "Downtime in a good year, P10",
     "yearly_downtime_p50": "Downtime in a middling year, P50",
@@ -71,7 +73,9 @@ def share(value: float, rest: float | None = None) -> str:
 
 
 def is_share(plant: Plant, name: str) -> bool:
-    return name in COMPLEMENT or (name in plant.built_in and DIMENSION[name] == "share" and not plant.open_names)
+    return name in (*COMPLEMENT, "crew_utilisation") or (
+        name in plant.built_in and DIMENSION[name] == "share" and not plant.open_names
+    )
 
 
 def title(name: str) -> str:
@@ -84,7 +88,7 @@ def title(name: str) -> str:
 def unit(plant: Plant, name: str) -> str:
     if name in AMOUNTS_OF_MONEY:
         return f"{plant.currency} a year".strip() if name.endswith("_per_year") else plant.currency
-    if name.startswith("yearly_downtime_p"):
+    if name.startswith("yearly_downtime_p") or name == "crew_wait_hours":
         return "hours"
     if name in _TITLES and name.endswith("_per_year"):
         return "hours a year" if "hours" in name else "a year"

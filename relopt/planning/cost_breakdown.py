@@ -20,10 +20,12 @@ from relopt.model.units import HOURS
 from relopt.model.wording import reason
 from relopt.numerics import jackknife
 from relopt.numerics.arrays import Array
+from relopt.planning.crews import pool_figures
 from relopt.planning.designs import NO_RATES, measured
 from relopt.planning.workload import SHARED_RESTORATIONS, WORK, crew_time_doubt, workload
 from relopt.solvers import costs
 from relopt.solvers.analysis import downtime_shares
+from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.rates import GroupRates, System
 from relopt.solvers.result import Result
 from relopt.study.data import StudyData
@@ -43,6 +45,7 @@ class CostBreakdown:
     long_run: BlockResult = field(default_factory=BlockResult)
     totals: dict[str, float] = field(default_factory=dict)
     methods: dict[str, Method] = field(default_factory=dict)
+    waits: dict[str, float] = field(default_factory=dict)  # with a pool, the hours that each group's jobs wait
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -156,6 +159,8 @@ def _add_figures(study: StudyData, breakdown: CostBreakdown, batch: Batch) -> No
         _add_work(breakdown, batch, blocks, method)
     if result.long_run and "unavailability" in result.values:
         _add_downtime(breakdown, result.long_run.block)
+        if plant.pooled and plant.groups and np.isfinite(batch.overall["crews"][0]):
+            _add_pool(breakdown, evaluator, batch)
     if not plant.groups:
         breakdown.notes.append("There are no figures by group and no workload, because the problem is a drawn chain.")
 
@@ -189,6 +194,16 @@ def _add_work(breakdown: CostBreakdown, batch: Batch, blocks: list[BlockResult],
         )
     for name, own in zip(WORK, methods, strict=True):
         _add_total(breakdown, name, own)
+
+
+def _add_pool(breakdown: CostBreakdown, evaluator: Evaluator, batch: Batch) -> None:
+    try:
+        found = pool_figures(evaluator, batch, breakdown.system, by_column(batch.plant, breakdown.design[None]))
+    except InputError as error:
+        breakdown.notes.append(f"Waiting for a crew is left out, because {reason(batch.plant, error)}.")
+        return
+    breakdown.totals, breakdown.methods = found.totals | breakdown.totals, found.methods | breakdown.methods
+    breakdown.waits = found.waits
 
 
 def _add_downtime(breakdown: CostBreakdown, block: BlockResult) -> None:

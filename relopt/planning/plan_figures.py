@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from relopt.errors import InputError, Unavailable
+from relopt.errors import InputError, Unavailable, quote
+from relopt.fitting.fleet import POOL
 from relopt.model import wording
 from relopt.model.cautions import missed_tolerance
 from relopt.model.designs import Designs, by_column, today
@@ -89,6 +90,10 @@ class PlanFigures:
             notes.append(
                 f"Today's design cannot be built or evaluated, so it has no figures: {reason(plant, old.fault)}."
             )
+        if len(new.waits) > 1 and new.waits[last := max(new.waits, key=new.waits.__getitem__)] > 0:
+            notes.append(
+                f"Jobs of {quote(last)} wait longest for a crew: about {wording.amount(new.waits[last], 2)} hours each."
+            )
         notes += self._doubtful_constraints()
         own = {name: method for name, method in new.methods.items() if name in plant.measures}
         notes += missed_tolerance(own, self.study.record.settings.tolerance)
@@ -132,7 +137,7 @@ class PlanFigures:
         own = [name for name in self.study.record.measures if name not in _MONEY]
         own.sort(key=lambda name: name not in COMPLEMENT)
         work = [name for name in WORK if name != "services_per_year" or len(self.services)]
-        names = [name for name in dict.fromkeys([*_SERVICE, *own, *work, *_MONEY]) if name in new]
+        names = [name for name in dict.fromkeys([*_SERVICE, *own, *work, *POOL, *_MONEY]) if name in new]
         old = {name: self.today.totals.get(name, math.nan) for name in new}
         bands = self._bands()
         rows = {
