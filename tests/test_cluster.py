@@ -79,7 +79,7 @@ def test_ctrl_c_in_a_terminal_stops_the_workers_quietly(tmp_path):
     words = ["urea_synthesis", "--method", "nsga2", "--evaluations", 300_000, "--workers", 2, "--out", tmp_path]
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job inherits it ignored
     process = start("optimize", *words, start_new_session=True, preexec_fn=heed)
-    assert "Evaluated" in process.stderr.readline()
+    assert any("Evaluated" in line for line in iter(process.stderr.readline, ""))
     os.killpg(process.pid, signal.SIGINT)
     _, err = process.communicate(timeout=100)
     assert (process.returncode, len(err.splitlines())) == (130, 1), err

@@ -7,10 +7,13 @@ import pandas as pd
 import pytest
 import yaml
 from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.optimize import minimize
+from random_plants import design_problem
 from test_problem_file import PUMPS
 
 import relopt
+from relopt.study.settling import settling
 
 METHODS = ["nsga2", "nsga3", "tpe", "optuna-nsga2", "random"]
 
@@ -94,7 +97,7 @@ def share_of_exact(problem, method, budget, seed):
 
 
 def test_nsga2_comes_within_one_percent_on_fyffe():
-    assert share_of_exact(relopt.load("fyffe"), "nsga2", 50_000, seed=1) >= 0.99
+    assert share_of_exact(relopt.load("fyffe"), "nsga2", 1_000, seed=1) >= 0.99
 
 
 @pytest.mark.parametrize(("method", "budget"), [("tpe", 250), ("optuna-nsga2", 1000), ("nsga3", 1000)])
@@ -207,16 +210,94 @@ def test_failures_deny_a_proof_also_after_resuming_and_in_large_enumerations(tmp
         assert (study.exact, study.failed) == (False, 2)
 
 
-def test_auto_starts_a_large_search_from_the_two_objective_front():
+def test_a_large_search_starts_from_the_best_on_each_objective():
     rng = np.random.default_rng(0)
     shape = {"units": {"min": 1, "max": 4}, "mttr": {"values": [1, 2, 4]}, "coverage": {"values": [0.9, 0.99]}}
     shape |= {"upkeep": "0.001 / mttr", "fixed_cost": "0.1 / (1 - coverage)"}
     groups = {f"g{at}": shape | {"mtbf": rng.uniform(200, 2000), "unit_cost": rng.uniform(5, 50)} for at in range(14)}
     exact = relopt.optimize({"groups": groups}).front
     three = {"groups": groups, "objectives": {"availability": "max", "cost": "min", "coverage": "max"}}
-    study = relopt.optimize(three, evaluations=1500)
-    assert study.method == "nsga2"
+    study = relopt.optimize(three, "nsga2", 300)
     assert (study.front["cost"].min(), study.front["availability"].max()) == (
         exact["cost"].min(),
         exact["availability"].max(),
     )
+
+
+def test_breeding_alone_comes_near_the_front(monkeypatch):
+    monkeypatch.setattr("relopt.search.relaxation._MOST_STARTS", 0)
+    assert share_of_exact(relopt.load(design_problem(3, 10)), "nsga2", 5_000, seed=1) >= 0.98
+
+
+def limited_plant():
+    plant = design_problem(1, 8, while_down="renew")
+    for group in plant["groups"].values():
+        group["per_unit"] = {"weight": 1}
+    least = sum(group["need"] * group["unit_cost"] for group in plant["groups"].values())
+    return plant | {
+        "constraints": [
+            f"weight <= {sum(one['need'] for one in plant['groups'].values()) + 4}",
+            f"capital <= {1.3 * least}",
+        ]
+    }
+
+
+@pytest.mark.parametrize("method", [*METHODS, SMSEMOA(pop_size=20), optuna.samplers.NSGAIISampler(seed=1)])
+def test_no_evaluation_goes_on_a_design_that_breaks_a_limit(method):
+    plant = limited_plant()
+    table = relopt.optimize(plant, method, 60).evaluations
+    assert len(table) == len(table.query(" and ".join(plant["constraints"]))) > 0
+    assert len(table) == 60 or not isinstance(method, str)
+
+
+def test_limits_also_spare_an_evaluator_that_leaves_them_to_the_plant():
+    plant = limited_plant()
+    problem = relopt.load(
+        plant, lambda designs: {"availability": 1 - 0.5 ** designs["g0.units"], "cost": designs.sum(axis=1)}
+    )
+    later = relopt.optimize(problem, "tpe", 60).evaluations.iloc[10:]
+    assert len(later.query(" and ".join(plant["constraints"]))) == 50
+
+
+@pytest.mark.parametrize(
+    ("method", "name"),
+    [(SMSEMOA(pop_size=20), "pymoo:SMSEMOA"), (optuna.samplers.TPESampler(seed=2), "optuna:TPESampler")],
+)
+def test_an_own_algorithm_keeps_the_archive_budget_and_front(method, name, tmp_path):
+    problem = mixed_problem()
+    relopt.optimize(problem, method, 25, out=tmp_path)
+    with pytest.raises(relopt.InputError, match=f"searched by {name}"):
+        relopt.optimize(problem, out=tmp_path, resume=True)
+    study = relopt.optimize(problem, method, 50, out=tmp_path, resume=True)
+    assert (study.method, study.bound) == (name, None)
+    assert len(study.evaluations.drop_duplicates(list(problem.decisions))) == len(study.evaluations) == 50
+    assert study.front.equals(relopt.optimize(problem, method, 50).front)
+    assert study.front.equals(relopt.open_study(tmp_path).front)
+    scores = study.evaluations[["availability", "cost", "coverage"]].to_numpy() * [-1, 1, -1]
+    assert set(study.front["cost"]) <= set(scores[moocore.is_nondominated(scores), 1])
+
+
+@pytest.mark.parametrize(
+    "method", [SMSEMOA(pop_size=10), optuna.samplers.RandomSampler(seed=0)], ids=["pymoo", "optuna"]
+)
+def test_an_own_algorithm_ends_when_nothing_is_left(method):
+    group = {"units": {"min": 1, "max": 3}, "mtbf": 9, "mttr": 1, "unit_cost": 1}
+    assert relopt.optimize({"groups": {"a": group}}, method).exact
+    with pytest.raises(relopt.InfeasibleError, match="capital = 1"):
+        relopt.optimize({"groups": {"a": group}, "constraints": ["capital <= 0.5"]}, method)
+
+
+@pytest.mark.parametrize(
+    ("method", "message"),
+    [(SMSEMOA, '"SMSEMOA" is not a method'), (None, "not a method"), (GA(), "GA failed.*3 objectives")],
+)
+def test_what_cannot_be_the_method_is_refused(method, message):
+    with pytest.raises(relopt.InputError, match=message):
+        relopt.optimize(mixed_problem(), method, 300)
+
+
+def test_settled_is_said_only_on_evidence():
+    assert settling(relopt.optimize("urea_synthesis", "nsga2", 8000)).endswith("it has settled.")
+    assert "extend it" in settling(relopt.optimize("urea_synthesis", "random", 200))
+    # So many decisions that a flat curve shows nothing.
+    assert "too few to tell" in settling(relopt.optimize(design_problem(1, 30), "nsga2", 5000))

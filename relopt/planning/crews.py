@@ -15,7 +15,7 @@ from relopt.planning.workload import workload
 from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.rates import System
 
-POOL = ("crew_utilisation", "crew_wait_hours")
+POOL_FIGURES = ("crew_utilisation", "crew_wait_hours")
 
 
 class PoolFigures(NamedTuple):
@@ -34,7 +34,7 @@ def pool_figures(evaluator: Evaluator, batch: Batch, system: System, columns: Co
     jobs = work[..., :2].sum(axis=2)
     waited = HOURS["year"] * np.array([[block.waiting[name][0] for name in system.names] for block in blocks])
     busy = work[..., 2].sum(axis=1) / (HOURS["year"] * system.overall["crews"][0])
-    figures = dict(zip(POOL, (busy, ratio(waited.sum(axis=1), jobs.sum(axis=1))), strict=True))
+    figures = dict(zip(POOL_FIGURES, (busy, ratio(waited.sum(axis=1), jobs.sum(axis=1))), strict=True))
     errors = {name: float(jackknife.relative_error(one)) if len(one) > 1 else 0.0 for name, one in figures.items()}
     return PoolFigures(
         {name: float(one[0]) for name, one in figures.items()},

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from relopt.errors import InputError, Unavailable, quote
-from relopt.fitting.fleet import POOL
 from relopt.model import wording
 from relopt.model.cautions import missed_tolerance
 from relopt.model.designs import Designs, by_column, today
@@ -18,6 +17,7 @@ from relopt.numerics import jackknife
 from relopt.numerics.arrays import shared
 from relopt.planning.changes import Changes
 from relopt.planning.cost_breakdown import FIGURES, SETTINGS, break_down
+from relopt.planning.crews import POOL_FIGURES
 from relopt.planning.decision import business_case
 from relopt.planning.designs import difference, to_vector
 from relopt.planning.guards import guards
@@ -137,7 +137,7 @@ class PlanFigures:
         own = [name for name in self.study.record.measures if name not in _MONEY]
         own.sort(key=lambda name: name not in COMPLEMENT)
         work = [name for name in WORK if name != "services_per_year" or len(self.services)]
-        names = [name for name in dict.fromkeys([*_SERVICE, *own, *work, *POOL, *_MONEY]) if name in new]
+        names = [name for name in dict.fromkeys([*_SERVICE, *own, *work, *POOL_FIGURES, *_MONEY]) if name in new]
         old = {name: self.today.totals.get(name, math.nan) for name in new}
         bands = self._bands()
         rows = {

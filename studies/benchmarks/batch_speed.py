@@ -1,5 +1,9 @@
 """Availability and cost of a five-group plant: relopt's public call beside RePyability, in one run."""
 
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from timing import best_time, peak_megabytes
@@ -44,26 +48,33 @@ def random_designs(size: int) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def with_repyability(design: dict[str, float]) -> tuple[float, float]:
-    from repyability import PerfectReliability, RepairableRBD
+@cache
+def life(rate: float) -> Any:
+    """RePyability analyses each distribution once, so those that all designs share are made once."""
     from surpyval import Exponential
 
-    edges, components, needs, before = [], {}, {}, "start"
+    return Exponential.from_params([rate])
+
+
+def with_repyability(design: dict[str, float]) -> tuple[float, float]:
+    """A group with spares is one `standby` node, which is the quickest way to state it."""
+    from repyability import RepairableRBD
+    from surpyval import Exponential
+
+    components: dict[Any, Any] = {}
     for name, (failing, _, need, price, bill) in GROUPS.items():
-        joint = "end" if name == "recycle" else f"after {name}"
+        units = int(design[f"{name}.units"])
         unit = {
-            "reliability": Exponential.from_params([failing]),
+            "reliability": life(failing),
             "repairability": Exponential.from_params([design[f"{name}.repair_rate"]]),
-            "acquisition_cost": price,
             "repair_cost": bill,
         }
-        for number in range(int(design[f"{name}.units"])):
-            components[name, number] = unit
-            edges += [(before, (name, number)), ((name, number), joint)]
-        if joint != "end":
-            components[joint], needs[joint] = PerfectReliability, need
-        before = joint
-    diagram = RepairableRBD(edges, components, k=needs)
+        if units > need:
+            standby = {"units": units, "k": need, "dormancy_factor": 1}
+            components[name] = unit | {"standby": standby, "acquisition_cost": units * price}
+        else:
+            components |= {(name, number): unit | {"acquisition_cost": price} for number in range(units)}
+    diagram = RepairableRBD(list(pairwise(["start", *components, "end"])), components)
     return diagram.mean_availability(), diagram.total_cost(HORIZON)
 
 
