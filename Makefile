@@ -18,7 +18,8 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 
 benchmarks: $(VENV)/.benchmarks
-	for name in batch_speed beside_storm fyffe_front many_groups long_studies simulation_speed wearing_plant; do \
+	for name in batch_speed beside_storm fyffe_front many_groups long_studies simulation_speed wearing_plant \
+		coupled_errors large_plants searches; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python studies/benchmarks/$$name.py || exit 1; done
 
 $(VENV)/.base: pyproject.toml

@@ -159,7 +159,7 @@ def test_a_design_gets_the_same_number_alone_and_in_a_batch(fields, monkeypatch)
 
 
 def test_sensitivities_follow_those_of_the_whole_chain():
-    plant = process_plant(2, 5, "run", 1, 0.3)
+    plant = process_plant(2, 4, "run", 1, 0.3)
     exact = relopt.load(plant).sensitivity("unavailability")["elasticity"]
     found = relopt.Problem(evaluator_of(plant).fast()).sensitivity("unavailability")
     assert "decomposition" in found.attrs["method"]["elasticity"]
@@ -167,7 +167,7 @@ def test_sensitivities_follow_those_of_the_whole_chain():
 
 
 def test_too_many_states_to_list_are_refused_with_what_would_help():
-    with pytest.raises(relopt.InputError, match="too many to list. `evaluate`"):
+    with pytest.raises(relopt.InputError, match=r"too many to list\. `evaluate`"):
         relopt.load(process_plant(1, 30, "run", 2)).states()
 
 

@@ -26,19 +26,19 @@ def random_structure(rng, names):
     return {"at_least": int(rng.integers(1, len(parts) + 1)), "of": parts}
 
 
-def small_plant(seed, groups=5, nest=True):
+def small_plant(seed, groups=5, nest=True, wear=60):
     rng, plant = np.random.default_rng(seed), design_problem(seed, groups)
     for group in plant["groups"].values():
-        group |= {"mtbf": group["mtbf"] / 10, "per_unit": {"weight": int(rng.integers(1, 5))}}
+        group |= {"mtbf": group["mtbf"] / wear, "per_unit": {"weight": int(rng.integers(1, 5))}}
         group["mttr"] = group["mttr"]["now"]
     return plant | ({"structure": random_structure(rng, list(plant["groups"]))} if nest else {})
 
 
 GOALS = [
     {},
-    {"constraints": ["weight <= 32", "availability >= 0.9"]},
+    {"constraints": ["weight <= 32", "availability >= 0.5"]},
     {"objectives": {"total_cost": "min"}, "downtime_cost": 2000},
-    {"objectives": {"point_availability": "max", "capital": "min", "weight": "min"}, "horizon": 50},
+    {"objectives": {"point_availability": "max", "capital": "min", "weight": "min"}, "horizon": 500},
 ]
 
 
@@ -138,7 +138,7 @@ def coarse(monkeypatch):
 def test_the_bound_holds_against_enumeration(fields, nest, coarse):
     gaps = []
     for seed in range(3):
-        study = relopt.optimize(small_plant(seed, 6, nest) | fields)
+        study = relopt.optimize(small_plant(seed, 6, nest, wear=10) | fields)
         gaps.append(worst_gap(study))
         assert not study.exact
         assert gaps[-1] <= study.bound <= 0.25

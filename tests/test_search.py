@@ -261,17 +261,20 @@ def test_limits_also_spare_an_evaluator_that_leaves_them_to_the_plant():
 
 @pytest.mark.parametrize(
     ("method", "name"),
-    [(SMSEMOA(pop_size=20), "pymoo:SMSEMOA"), (optuna.samplers.TPESampler(seed=2), "optuna:TPESampler")],
+    [
+        (lambda: SMSEMOA(pop_size=20), "pymoo:SMSEMOA"),
+        (lambda: optuna.samplers.TPESampler(seed=2), "optuna:TPESampler"),
+    ],
 )
 def test_an_own_algorithm_keeps_the_archive_budget_and_front(method, name, tmp_path):
     problem = mixed_problem()
-    relopt.optimize(problem, method, 25, out=tmp_path)
+    relopt.optimize(problem, method(), 25, out=tmp_path)
     with pytest.raises(relopt.InputError, match=f"searched by {name}"):
         relopt.optimize(problem, out=tmp_path, resume=True)
-    study = relopt.optimize(problem, method, 50, out=tmp_path, resume=True)
+    study = relopt.optimize(problem, method(), 50, out=tmp_path, resume=True)
     assert (study.method, study.bound) == (name, None)
     assert len(study.evaluations.drop_duplicates(list(problem.decisions))) == len(study.evaluations) == 50
-    assert study.front.equals(relopt.optimize(problem, method, 50).front)
+    assert study.front.equals(relopt.optimize(problem, method(), 50).front)
     assert study.front.equals(relopt.open_study(tmp_path).front)
     scores = study.evaluations[["availability", "cost", "coverage"]].to_numpy() * [-1, 1, -1]
     assert set(study.front["cost"]) <= set(scores[moocore.is_nondominated(scores), 1])

@@ -177,7 +177,8 @@ def _add_costs(breakdown: CostBreakdown) -> None:
         row.update(capital=capital, running_cost_per_year=running * year, cost=capital + paid * running)
     if "cost" in breakdown.totals:
         method, cost = breakdown.methods["cost"], breakdown.totals["cost"]
-        error = method.error and method.error * cost / (cost - breakdown.totals["capital"])  # capital is exact
+        running = cost - breakdown.totals["capital"]  # capital is exact
+        error = method.error * cost / running if method.error and running else 0.0
         _add_total(breakdown, "running_cost_per_year", replace(method, error=error))
 
 

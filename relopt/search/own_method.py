@@ -1,6 +1,5 @@
 """Runs a pymoo algorithm or an optuna sampler of the user's own choosing, with relopt's archive and budget."""
 
-import copy
 import warnings
 from contextlib import suppress
 from typing import Any
@@ -123,4 +122,4 @@ def _run_optuna(sampler: Any, judge: _Judge, seed: int) -> None:
 
     with quietly():
         directions: list[Any] = ["minimize"] * len(judge.archive.goals.objectives)
-        optuna.create_study(sampler=copy.deepcopy(sampler), directions=directions).optimize(objective)
+        optuna.create_study(sampler=sampler, directions=directions).optimize(objective)

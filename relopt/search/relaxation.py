@@ -16,6 +16,7 @@ from relopt.model.measures import COMPLEMENT
 from relopt.model.modes import WhileDown
 from relopt.model.plant import Plant
 from relopt.model.resolve import resolve
+from relopt.model.support import modes
 from relopt.numerics.arrays import Array
 from relopt.numerics.pareto import scaled
 from relopt.progress import stage
@@ -72,7 +73,9 @@ def relax(evaluator: Evaluator, space: Space, seed: int) -> Relaxation:
 
 def _separable_plants(plant: Plant) -> list[Plant]:
     """With the goals that separate; then, where these are many, with the first two; then with each alone."""
-    free = replace(plant, pool_ignored=True, while_down=plant.while_down if separates(plant) else WhileDown.RUN)
+    mode = plant.while_down if separates(plant) else WhileDown.RUN
+    fields = plant.own_fields - modes(plant.while_down) | modes(mode)
+    free = replace(plant, pool_ignored=True, while_down=mode, own_fields=fields)
 
     def separate(objectives: dict[str, str], *constraints: Constraint) -> bool:
         batch = resolve(replace(free, objectives=objectives, constraints=constraints), {}, 1, groups=())

@@ -101,7 +101,9 @@ def _stencil(
     if room > 0:
         return shared(_STEP * room), _CENTRAL
     # At 0 or 1 nothing says on what scale the measure changes, so every scale is tried.
-    return (-(2.0 ** -np.arange(8, 53, 4)) if at > 0 else 2.0 ** -np.arange(0, 81, 5)), _ONE_SIDED
+    if at > 0:
+        return -(2.0 ** -np.arange(8, 53, 4)), _ONE_SIDED
+    return 2.0 ** -np.arange(5 if kind.high == 1 else 0, 81, 5), _ONE_SIDED  # a share must stay below 1
 
 
 def _steadiest(estimates: Array) -> float:

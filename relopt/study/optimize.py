@@ -57,8 +57,8 @@ def optimize(
         A loaded problem, or anything that `load` takes.
     method : str, pymoo algorithm or optuna sampler, default "auto"
         One of auto, exact, nsga2, nsga3, tpe, optuna-nsga2 and random. `auto` proves the front where it
-        can, and searches where it cannot. An algorithm or sampler of your own runs on a copy, until the budget
-        is spent; a sampler keeps its own seed.
+        can, and searches where it cannot. An algorithm or sampler of your own runs until the budget is
+        spent; a sampler keeps its own seed.
     evaluations : int, optional
         The budget of distinct designs. Each method has its own default.
     seed : int, optional
@@ -254,7 +254,7 @@ class _Run:
         row = int(archive.goals.violation(values).argmin())
         nearest = data.row(archive.designs[row], archive.values(slice(row, row + 1)), "nearest")
         simulated = outcome.estimated or any(method.estimated for method in data.record.methods.values())
-        exact = outcome.complete and not simulated
+        exact = (outcome.complete or bool(outcome.bound)) and not simulated  # a bound never rounds a constraint
         verdict = "No design is feasible" if exact else f"No feasible design was found in {len(archive):,}"
         miss = archive.goals.shortfall(values, row)
         if simulated:

@@ -29,6 +29,7 @@ from relopt.study.rivals import Rivals
 _FINER = 1.5  # than the study's tolerance
 _MARGINS = (0.5, 1, 2)  # by which a safer design meets the constraints, in errors of the decomposition
 _MOST_RIVALS = 3
+_CLEARLY = 1.6  # errors of the simulation; with several rivals, one would be luckier by a single error too often
 
 
 def confirm_approximation(evaluator: Evaluator, rivals: Rivals, basis: str) -> Confirmation:
@@ -51,7 +52,7 @@ def confirm_approximation(evaluator: Evaluator, rivals: Rivals, basis: str) -> C
         return Confirmation(
             best, False, f"It rests on an approximation, and {judge} does NOT confirm that it qualifies."
         )
-    close = contest.within(1)
+    close = contest.within(_CLEARLY)
     chosen = 0 if 0 in close else int(close[0])
     today = int((designs == rivals.designs[0]).all(axis=1).argmax())
     found = "confirms it" if chosen == 0 else "puts it before the approximation's own choice"

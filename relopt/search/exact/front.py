@@ -132,14 +132,14 @@ def _by_group(
     evaluator: Evaluator, space: Space, settings: Array, most: int, effort: Effort, merge_only: bool
 ) -> Candidates:
     paths: list[tuple[Array, Merged | Nested]] = []
-    error, compare = None, False
+    error = None
     for setting in settings:
         dominance, options = group_options(evaluator, space, setting, merge_only)
         obstacle = dominance.obstacle
         error = error or next((one.error for one in options if one.error), None)
         if not all(len(one.values) for one in options):
             continue
-        options, compare = filter_options(options, dominance), not obstacle
+        options = filter_options(options, dominance)
         try:
             left = most - sum(len(path) for _, path in paths)
             listing = replace(effort, partials=left, candidates=2e9)
@@ -148,7 +148,7 @@ def _by_group(
             raise TooLarge(_refusal(obstacle, space, False) if obstacle else f"merging the groups, {reason}") from None
     if not paths:
         raise error or space.plant.place.error("no design can be built", "Check units and need.")
-    return Candidates(space, compare, paths)
+    return Candidates(space, all(path.compared for _, path in paths), paths)
 
 
 def _merged(options: list[Options], dominance: Dominance, effort: Effort, listing: Effort) -> Merged | Nested:

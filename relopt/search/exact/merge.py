@@ -45,6 +45,7 @@ class Merged:
     """Designs as paths: at each group, the partial design they extend and the option they take."""
 
     options: list[Options]
+    compared: bool  # whether dominated partial designs were dropped
     parents: list[Array] = field(default_factory=list)
     taken: list[Array] = field(default_factory=list)
     bound: float = 0.0  # nothing is thinned
@@ -91,7 +92,7 @@ def merge(options: list[Options], dominance: Dominance, effort: Effort, compare:
     loads = [one.criteria @ weights for one in options]
     rooms = loosened(ceilings, loads) - ranges_from(loads)[0]
     low, high = ranges_from([one.criteria for one in options])
-    merged = Merged(options)
+    merged = Merged(options, compare)
     totals = np.zeros((1, len(dominance.criteria)))
     for index, (group, load) in enumerate(zip(counted(options, "Merged", "groups"), loads, strict=True)):
         effort.spend(len(totals) * len(load))

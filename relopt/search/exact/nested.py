@@ -49,6 +49,7 @@ class Nested:
     options: list[Options]
     whole: Part
     bound: float
+    compared: bool = True
 
     def __len__(self) -> int:
         return len(self.whole.table)
