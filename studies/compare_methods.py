@@ -61,7 +61,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--problem", choices=["fyffe", "urea_synthesis"], default="fyffe")
     parser.add_argument("--methods", default=",".join(METHODS))
-    parser.add_argument("--budgets", default="300,3000,50000")
+    parser.add_argument("--budgets", default="300,3000")
     arguments = parser.parse_args()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     problem = relopt.load(arguments.problem)

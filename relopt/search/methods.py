@@ -40,7 +40,7 @@ METHODS = {
     "random": SearchMethod(20_000, "relopt.search.generations:RandomSearch"),
 }
 _log = logging.getLogger(__name__)
-_MOST_LISTED = 5_000_000
+_MOST_LISTED, _PARTIALS = 5_000_000, 1_500_000
 _SLOW_SECONDS = 60  # of a search by exact answers
 _GRIDS = (5, 9, 17, 33, 65, 129)
 _SIMULATED_GRID, _FINEST_SIMULATED = 600, 33  # options to simulate, and values of one decision
@@ -139,12 +139,9 @@ def _prove(
     if not evaluator.function and not (evaluations and method == "auto") and space.size > most:
         listable = METHODS[method].listing_seconds / seconds_per_design(evaluator, space, archive.goals.names)
         most = max(most, int(min(listable, _MOST_LISTED)))
-    # A front far too large to hold would only be thinned afterwards.
-    partials = (
-        5 * largest_front(archive.width)
-        if len(space.plant.groups) > 50 and len(archive.goals.objectives) > 1
-        else 1_500_000
-    )
+    partials, objectives = _PARTIALS, len(archive.goals.objectives)
+    if objectives > 2 or (objectives > 1 and len(space.plant.groups) > 50):
+        partials = 4 * largest_front(archive.width)  # a front far larger than that would only be thinned afterwards
     candidates = list_candidates(evaluator, space, most, Effort(partials, 1e9, bounded=1e9))
     if method == "auto" and evaluations and len(candidates) > evaluations:
         raise TooLarge(f"it would take {len(candidates):,} evaluations, more than the budget")

@@ -74,7 +74,7 @@ class Decomposition(Solver):
         mode = mode_for(system, task)
         repeated = system.plant.urgent or mode in (WhileDown.REPAIR, WhileDown.RENEW)
         pool = float(np.where(system.crews_suffice, 0, system.overall["crews"]).clip(0, 4).mean())
-        return len(system.groups) * 1e-5 * (1 + (1 + pool) * (2 if repeated else 1))
+        return len(system.groups) * 1e-5 * (1 + (1 + pool) * (3 if repeated else 1))
 
 
 def _off(system: System, source: int, error: Array) -> Array:
