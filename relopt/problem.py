@@ -121,7 +121,7 @@ class Problem:
             By default one design gets all that apply, and a longer table gets the long-run and cost measures
             and the problem's own.
         tolerance : float, optional
-            The relative error to reach where a measure must be simulated, from 0.001 to 0.5. Default: 0.05, or
+            The relative error to reach where a measure cannot be exact, from 0.001 to 0.5. Default: 0.05, or
             for a study's problem that of the study.
 
         Returns

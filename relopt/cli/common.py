@@ -73,7 +73,7 @@ def error_of(frame: "pd.DataFrame", name: str) -> str:
 
 def add_tolerance(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--tolerance", type=float, metavar="SHARE", help="the relative error of what is simulated (default 0.05)"
+        "--tolerance", type=float, metavar="SHARE", help="the relative error of what is not exact (default 0.05)"
     )
 
 

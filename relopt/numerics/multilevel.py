@@ -47,7 +47,7 @@ def multilevel(chain: Chain, rates: Array) -> Array:
     if chain.size * chain.band[1] <= _RESCUE_CELLS:
         return gth(chain, rates[None])[0]
     cause = f"The chain of {chain.size:,} states did not reach a residual of {RESIDUAL:g} in {_CYCLES} cycles"
-    raise Unsolved(cause, "Use fewer units or groups, or `relopt simulate`.")
+    raise Unsolved(cause, "Use fewer units or groups.")
 
 
 def _first_guess(level: "_Smoother", classes: Array) -> Array:

@@ -32,3 +32,8 @@ class Budget:
     @classmethod
     def fixed(cls, work: float, seed: int) -> "Budget":
         return cls(0.0, work, work, work, _OWN_SEEDS + seed, 2 * REPLICATIONS)
+
+    @property
+    def can_grow(self) -> bool:
+        """Whether a smaller tolerance would allow more work."""
+        return self.most < Budget.to_tolerance(limits.TIGHTEST, 0).most

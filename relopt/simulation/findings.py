@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 
 from relopt.simulation.intervals import Estimate
 
-MORE_EFFORT = "Raise the effort."
-
 
 @dataclass
 class Findings:
+    advice: str = "Raise the effort."  # where a run shows too little
     estimates: dict[str, Estimate] = field(default_factory=dict)
     methods: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)

@@ -8,7 +8,7 @@ from relopt.numerics.arrays import Array
 from relopt.simulation import intervals, sampling
 from relopt.simulation import records as r
 from relopt.simulation.budget import Budget
-from relopt.simulation.findings import MORE_EFFORT, Findings
+from relopt.simulation.findings import Findings
 from relopt.simulation.intervals import ENOUGH, Estimate
 from relopt.simulation.layout import Layout
 from relopt.simulation.money import Money
@@ -31,13 +31,13 @@ def find_long_run(layout: Layout, money: Money, year: float, budget: Budget, fou
     method = f"{size:,} histories of {_rounded(time / size / year)} years after a warm-up"
     if not sample.settled or sample.status != r.DONE:
         found.add(method, **_NO_ESTIMATES)
-        found.notes.append(f"The plant had not settled after the warm-up, so the long run is unknown. {MORE_EFFORT}")
+        found.notes.append(f"The plant had not settled after the warm-up, so the long run is unknown. {found.advice}")
         return
     enough = found.outages >= ENOUGH
     if not enough:
         found.notes.append(
             f"Too few outages to estimate the long run ({found.outages} in {_rounded(time / year)} years): "
-            f"only bounds are given. {MORE_EFFORT}"
+            f"only bounds are given. {found.advice}"
         )
     edge = size / sample.total(r.EVENTS)  # a replication is cut in the middle of a cycle
     found.add(method, **_estimates(sample, enough, edge), **_costs(sample, money, enough, edge))
@@ -87,7 +87,7 @@ def _costs(sample: Sample, money: Money, enough: bool, edge: float) -> dict[str,
 
 def _add_yearly(shares: Array, enough: bool, found: Findings) -> None:
     if not len(shares):
-        found.notes.append(f"A year holds too many events to find the spread of yearly downtime. {MORE_EFFORT}")
+        found.notes.append(f"A year holds too many events to find the spread of yearly downtime. {found.advice}")
     for name, chance in PERCENTILES.items():
         estimate = intervals.percentile(shares * HOURS["year"], chance) if enough and len(shares) else Estimate()
         found.add(f"{shares.size:,} years of the long run, in hours", **{name: estimate})

@@ -6,7 +6,7 @@ from relopt.numerics import jackknife
 from relopt.simulation import intervals, sampling
 from relopt.simulation import records as r
 from relopt.simulation.budget import Budget
-from relopt.simulation.findings import MORE_EFFORT, Findings
+from relopt.simulation.findings import Findings
 from relopt.simulation.intervals import ENOUGH, Estimate
 from relopt.simulation.layout import Layout
 from relopt.simulation.money import Money
@@ -47,11 +47,11 @@ def _method(sample: Sample) -> str:
 def _share(sample: Sample, down: int, up: int, seen: int, name: str, found: Findings) -> Estimate:
     found.simulated_time += sample.total(r.ELAPSED)
     if sample.status != r.DONE:
-        found.notes.append(f"The horizon holds too many events to find {name}. {MORE_EFFORT}")
+        found.notes.append(f"The horizon holds too many events to find {name}. {found.advice}")
         return Estimate()
     count, totals = int(sample.total(seen)), sample.totals
     if count < ENOUGH:
-        found.notes.append(f"Too few outages to estimate {name} ({count} seen): only bounds are given. {MORE_EFFORT}")
+        found.notes.append(f"Too few outages to estimate {name} ({count} seen): only bounds are given. {found.advice}")
     largest = sample.unseen[down] + sample.unseen[up]
     return intervals.share(totals[:, down], totals[:, down] + totals[:, up], largest).only_if(count >= ENOUGH)
 
@@ -63,7 +63,7 @@ def find_mttf(layout: Layout, budget: Budget, found: Findings) -> None:
     found.simulated_time += sample.total(r.ELAPSED)
     if sample.status != r.DONE or not sample.settled:
         found.add(method, mttf=Estimate())
-        found.notes.append(f"The first outage comes too late to estimate mttf. {MORE_EFFORT}")
+        found.notes.append(f"The first outage comes too late to estimate mttf. {found.advice}")
     elif sample.total(r.OUTAGES_SEEN) < ENOUGH or math.isinf(means[0]):
         found.add(method, mttf=Estimate())
         found.notes.append("There is no mttf: too few outages were seen, and the system may never have one.")

@@ -64,7 +64,8 @@ def _resolve(plant: Plant, design: Designs) -> Batch:
     units = int(sum(group.units.item() for group in batch.groups))
     if units > limits.SIMULATED_UNITS:
         cause = f"the design has {units:,} units, and simulation is limited to {limits.SIMULATED_UNITS:,}"
-        raise plant.document.place("groups").error(cause, "Use evaluate, or simulate a part of the plant.")
+        fix = "Simulate a part of the plant." if plant.may_be_simulated else "Use evaluate, or simulate a part of it."
+        raise plant.document.place("groups").error(cause, fix)
     return batch
 
 
@@ -73,7 +74,10 @@ def _run(batch: Batch, seed: int, effort: float) -> Findings:
     equipment = read_equipment(
         batch.groups, plant.structure, plant.while_down, batch.overall["crews"].item(), plant.urgent, horizon
     )
-    money, found = read_money(batch, equipment), Findings()
+    money, found = (
+        read_money(batch, equipment),
+        Findings() if effort < _MOST_EFFORT else Findings("The effort is at its limit."),
+    )
     layout, from_new = Layout(equipment, money.force), Budget.fixed(_FROM_NEW * effort, seed)
     if any(group.mission for group in batch.groups):
         find_reliability(layout, horizon, from_new, found)

@@ -91,4 +91,4 @@ def _trapezoid(integrand: Callable[[Array], Array], low: float, high: float) -> 
         if abs(finer - value) <= 1e-8 * finer:
             return float(finer)
         value, step = finer, step / 2
-    raise Unsolved("The survival curve is too steep to integrate", "Use `relopt simulate`.")
+    raise Unsolved("The survival curve is too steep to integrate", "Give the steep life as a fixed one.")

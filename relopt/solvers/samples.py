@@ -34,11 +34,11 @@ def _simulate(
     """An entry for each of `jackknife.variants`. `types` is the number of types that each group lists."""
     layout = Layout(equipment, force)
     if task is Task.LONG_RUN:
-        return _long_run(checked(sampling.long_run(layout, budget)), names, types)
+        return _long_run(checked(sampling.long_run(layout, budget), budget), names, types)
     if task is Task.MTTF:
-        sample = checked(sampling.to_any_outage(layout, budget))
+        sample = checked(sampling.to_any_outage(layout, budget), budget)
         return BlockResult(mttf=sampling.mean_time_to_outage(sample.variants))
-    totals = checked(_FROM_NEW[task](layout, budget, horizon)).variants
+    totals = checked(_FROM_NEW[task](layout, budget, horizon), budget, to_horizon=True).variants
     if task is Task.UPTIME:
         whole = -np.expm1(-force * horizon) / force if force else horizon
         lost = totals[:, r.DISCOUNTED_DOWNTIME if force else r.DOWNTIME] / totals[:, r.REPLICATIONS]
@@ -51,18 +51,19 @@ def _simulate(
 simulated_group, simulated_plant = lru_cache(maxsize=16_384)(_simulate), lru_cache(maxsize=1_024)(_simulate)
 
 
-def checked(sample: Sample) -> Sample:
+def checked(sample: Sample, budget: Budget, to_horizon: bool = False) -> Sample:
+    """`to_horizon` says that the measure ends there. The advice is always something other than what was asked."""
     if sample.status == r.STANDSTILL:
         raise Unsolved("The plant comes to a standstill, so it has no long run", "Ask for measures up to the horizon.")
     if sample.status != r.DONE:
-        raise Unsolved(
-            "This measure takes too many events to simulate", "Shorten the horizon, or ask for the long run."
+        fix = (
+            "Shorten the horizon, or ask for the long run." if to_horizon else "Ask for measures up to a short horizon."
         )
+        raise Unsolved("This measure takes too many events to simulate", fix)
     if not sample.settled:
         cause = "The simulation does not settle, because some of the plant's times are too far apart"
-        raise Unsolved(
-            cause, "Ask for measures up to the horizon, or give a smaller tolerance, which allows more work."
-        )
+        fix = ", or give a smaller tolerance, which allows more work" if budget.can_grow else ""
+        raise Unsolved(cause, f"Ask for measures up to the horizon{fix}.")
     return sample
 
 

@@ -62,7 +62,8 @@ class SimulatedPlant(Solver):
 
     def suits(self, system: System, task: Task, detail: Detail) -> Array:
         rows = total(group.values.units for group in system.groups) <= limits.SIMULATED_UNITS
-        return rows & ~is_markov(system) if system.state_limit < limits.STATES else rows
+        # Whoever limits the size of a chain does not want to wait for a full simulation in its place.
+        return rows & ~is_markov(system) if system.state_limit < limits.STATES and not system.accuracy.hurried else rows
 
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
         plant = system.plant

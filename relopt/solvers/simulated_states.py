@@ -34,7 +34,7 @@ def simulated_states(system: System, time: float | None) -> pd.DataFrame:
         if time is None
         else sampling.at_horizon(layout, budget, time, strides)
     )
-    weights = checked(sample).variants[:, layout.width :]
+    weights = checked(sample, budget, to_horizon=time is not None).variants[:, layout.width :]
     met = np.flatnonzero(weights[0])
     *digits, cause = (met // stride % size for stride, size in zip(strides, sizes, strict=False))
     out = {(one.group, one.position): digit for one, digit in zip(equipment.types, digits, strict=False)}

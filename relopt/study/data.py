@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from relopt.errors import InfeasibleError
 from relopt.model.cautions import misleading_goals, useless_servicing
 from relopt.model.designs import by_column, to_table
 from relopt.model.measures import COMPLEMENT, MEASURES
@@ -54,6 +55,14 @@ class StudyData:
 
     def front(self) -> pd.DataFrame:
         return self.frame(self.designs, self.values(self.record.front))
+
+    def nothing_feasible(self) -> InfeasibleError:
+        fix = (
+            "Loosen its constraints."
+            if self.record.complete
+            else "Resume it with more evaluations, or loosen its constraints."
+        )
+        return InfeasibleError(f"The study has no feasible design. {fix}")
 
     def stored(self, design: Array) -> Columns | None:
         """The measures of a design, if the study evaluated it."""

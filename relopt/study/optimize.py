@@ -64,7 +64,7 @@ def optimize(
     seed : int, optional
         The same seed gives the same front. Default: 0.
     tolerance : float, optional
-        The relative error to reach where a measure must be simulated, from 0.001 to 0.5. Default: 0.05.
+        The relative error to reach where a measure cannot be exact, from 0.001 to 0.5. Default: 0.05.
     out : path, optional
         The study folder, which gets checkpoints as the run goes.
     resume : bool, default False

@@ -109,7 +109,7 @@ def against_today(plant: Plant, basis: str, gain: float) -> str:
 def _knee(study: StudyData, require: Sequence[Constraint], cause: str) -> Recommendation:
     plant, wanted = study.plant, Goals(study.plant, {}, require)
     if not len(study.designs):
-        raise InfeasibleError("The study has no feasible design. Resume it, or loosen its constraints.")
+        raise study.nothing_feasible()
     values = study.measured([*study.record.measures, *wanted.names])
     violation = wanted.violation(values)
     if violation.min() > 0:

@@ -217,7 +217,7 @@ class Study:
                 "A chance needs a requirement, and cannot be polished. Add one, such as availability >= 0.97."
             )
         if not len(self._data.designs):
-            raise InfeasibleError("The study has no feasible design. Resume it, or loosen its constraints.")
+            raise self._data.nothing_feasible()
         aim = dict([picking.read_best(self._data, best)]) if best else {}
         ranked = Goals(plant, aim, wanted.constraints)
         values = self._data.measured([*self._record.measures, *ranked.names])
