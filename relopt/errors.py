@@ -47,6 +47,10 @@ class Unavailable(InputError):
     """A stored study was made with an evaluator that this process does not have."""
 
 
+class FileHeld(InputError):
+    """A file cannot be replaced, most likely because another program has it open."""
+
+
 class InfeasibleError(Exception):
     """No design meets the constraints or requirements. `nearest` is the row that came closest, if any."""
 

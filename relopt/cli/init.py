@@ -35,7 +35,7 @@ def check_out(arguments: Namespace, source: str) -> None:
     if not Path(out).name or os.path.isdir(out):
         raise Place(out).error("--out needs the name of a file", "Give one such as plant.yaml.")
     same = os.path.exists(out) and os.path.exists(source) and os.path.samefile(out, source)
-    if same or out.lower().endswith((".csv", ".xlsx")):
+    if same or out.lower().endswith((".csv", ".xlsx", ".xls", ".ods")):
         raise Place(out).error("a problem file cannot take the place of a table", "Give a name ending in .yaml.")
     if os.path.lexists(out) and not arguments.force:
         raise Place(out).error("the file exists", "Choose another name, or give --force to replace it.")

@@ -34,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from relopt import load, optimize
+    from relopt.study.folder import front_file
 
     problem = load(arguments.problem)
     out = arguments.out or _default_folder(arguments.problem, arguments.resume or arguments.overwrite)
@@ -51,7 +52,7 @@ def run(arguments: Namespace) -> int:
         say(f"relopt: interrupted.{kept}")
         return 130
     print(_overview(study, arguments.knee))
-    say(f"\nWrote {Path(out) / 'front.csv'}. Next: relopt report {shlex.quote(out)}, relopt plan {shlex.quote(out)}")
+    say(f"\nWrote {front_file(Path(out))}. Next: relopt report {shlex.quote(out)}, relopt plan {shlex.quote(out)}")
     return 0
 
 

@@ -1,12 +1,14 @@
 """Reading and writing files: the one place that knows about encodings."""
 
 import codecs
+import errno
 import os
+import shutil
 import unicodedata
 import warnings
 from pathlib import Path
 
-from relopt.errors import Place
+from relopt.errors import FileHeld, Place
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,18 +65,38 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
-    """Replace a file in one step, so that a crash or a full disk leaves the old one whole."""
-    draft = path.with_name(f".{path.name}.part")
+    """Replace a file in one step, so that a crash or a full disk leaves the old one whole.
+
+    A link stays a link, and the file keeps its permissions.
+    """
+    data, real = content.encode() if isinstance(content, str) else content, Path(os.path.realpath(path))
+    draft = real.with_name(f".{real.name}.part")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        real.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with draft.open("wb") as stream:
-                stream.write(content.encode() if isinstance(content, str) else content)
+            draft.unlink(missing_ok=True)
+            with draft.open("xb") as stream:
+                if real.exists():
+                    shutil.copymode(real, draft)
+                stream.write(data)
                 stream.flush()
                 os.fsync(stream.fileno())
-            os.replace(draft, path)
+            _replace(draft, real, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        fix = "What was there before is unchanged. Free some space or choose another place."
+        fix = "Free some space or choose" if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else "Choose"
+        fix = f"What was there before is unchanged. {fix} another place."
         raise Place(str(path)).error(f"cannot be written ({error.strerror})", fix) from None
+
+
+def _replace(draft: Path, real: Path, path: Path) -> None:
+    try:
+        if real.exists() and not real.is_file():
+            raise PermissionError(errno.EPERM, "it is not a plain file")
+        os.replace(draft, real)
+    except OSError as error:
+        if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:
+            raise
+        fix = "It is unchanged. If another program such as Excel has it open, close it there; or choose another name."
+        raise Place(str(path)).error(f"cannot be replaced ({error.strerror})", fix, FileHeld) from None

@@ -27,6 +27,6 @@ def read_document(source: Source) -> Document:
     if not os.path.exists(name):
         fix = "Check the path." if os.sep in name or "." in name else suggest(name, bundled)
         raise Place(name).error("there is no such file or bundled problem", fix)
-    if name.lower().endswith((".csv", ".xlsx")):
+    if name.lower().endswith((".csv", ".xlsx", ".xls", ".ods")):
         raise Place(name).error("this is a table, not a problem file", "Turn it into one with `relopt init`.")
     return parse_yaml(read_text(Path(name), limits.FILE_BYTES), name)

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 import yaml
 
 from relopt.errors import Place, quote
 from relopt.model import limits
-from relopt.model.document import Document, Path, field_spelling, refuse_size
+from relopt.model.document import Document, Path, field_spelling, from_mapping, refuse_size
 from relopt.model.units import DOTTED_THOUSANDS, dotted_thousands
 
 # YAML 1.2 scalars: `1e-3` is a number, while `no` and `1:30` stay text.
@@ -18,10 +21,14 @@ _LONE_NUMBER = re.compile(r"\W{0,2}([0-9][0-9.,]{2,20})\D{0,12}")
 _DECIMAL_COMMA = re.compile(r"0,[0-9]+|[0-9.]+,([0-9]{1,2}|[0-9]{4,})")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NOT_FINITE = {".nan": float("nan"), ".inf": float("inf"), "-.inf": float("-inf")}
+_NAMING = ("groups", "states")
 _COMMA_FIX = "Write numbers like 1234.5, with no comma, and put a space after a comma that separates values."
 
 
 def parse_yaml(text: str, file: str) -> Document:
+    if fence := re.search(r"^```", text, re.MULTILINE):
+        place = Place(file, text.count("\n", 0, fence.start()) + 1)
+        raise place.error("the backticks of a Markdown code block were copied with the text", "Delete their lines.")
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     reader = _YamlReader(yaml.parse(text.replace("\u00a0", " "), Loader=loader), file)
     try:
@@ -47,6 +54,7 @@ class _YamlReader:
         self.file = file
         self.lines: dict[tuple[str, ...], int] = {}
         self.anchors: dict[str, tuple[Any, int]] = {}
+        self.respelled: list[tuple[Path, str]] = []  # numbers that would be printed otherwise than they were typed
         self.count = 0
         self.decimal_comma = False
         self.dotted: tuple[str, Place] | None = None
@@ -60,7 +68,20 @@ class _YamlReader:
                     raise self.place(event, ()).error("a second document starts here", "Keep one a file.")
         if self.decimal_comma and self.dotted:  # whoever writes 4,5 may mean eight thousand by 8.000
             raise dotted_thousands(*self.dotted)
-        return found[0] if found else None
+        return self.with_names_as_typed(found[0]) if found else None
+
+    def with_names_as_typed(self, data: Any) -> Any:
+        """Where a group or state is called 010 or 1.10, so is what refers to it."""
+        sections = data.items() if isinstance(data, dict) else ()
+        names = {
+            name for key, part in sections if field_spelling(key) in _NAMING and isinstance(part, dict) for name in part
+        }
+        for path, text in self.respelled:
+            first, last = field_spelling(path[0]), field_spelling(path[-1])
+            if text in names and ((first == "structure" and last != "at_least") or last in ("from", "to")):
+                with suppress(LookupError):  # a merged mapping is not under its path
+                    reduce(getitem, path[:-1], data)[path[-1]] = text
+        return data
 
     def place(self, event: Any, path: Path) -> Place:
         return Place(self.file, event.start_mark.line + 1, ".".join(map(str, path)))
@@ -83,6 +104,8 @@ class _YamlReader:
             raise self.place(event, path).error(f"the tag {quote(event.tag)} is not allowed", "Remove it.")
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event.value) if event.implicit[0] else event.value
+            if path and isinstance(value, int | float) and str(value) != event.value:
+                self.respelled.append((path, event.value))
             if digits := _LONE_NUMBER.fullmatch(event.value):
                 self.decimal_comma |= bool(_DECIMAL_COMMA.fullmatch(digits[1]))
                 if not self.dotted and DOTTED_THOUSANDS.fullmatch(digits[1]):
@@ -172,6 +195,7 @@ class _YamlWriter(yaml.SafeDumper):
 
     def represent_text(self, text: str) -> yaml.ScalarNode:
         style = None if isinstance(_scalar(text), str) else "'"
+        style = '"' if "\x85" in text else style  # YAML takes it for a line end, unless it is escaped
         return self.represent_scalar("tag:yaml.org,2002:str", text, style)
 
 
@@ -180,3 +204,13 @@ _YamlWriter.add_representer(str, _YamlWriter.represent_text)
 
 def to_yaml(data: Any) -> str:
     return yaml.dump(data, Dumper=_YamlWriter, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+
+
+def as_written(content: bytes, file: str) -> Document | None:
+    """Undoes `to_yaml`, to the last character. None if that is not possible."""
+    try:
+        text = content.decode().replace("\r\n", "\n")
+        document = from_mapping(yaml.safe_load(text), file)
+    except (ValueError, yaml.YAMLError, RecursionError):
+        return None
+    return document

@@ -55,6 +55,8 @@ def from_mapping(mapping: Mapping[Any, Any], file: str = "problem") -> Document:
             return {str(key): copy(item, (*path, str(key))) for key, item in value.items()}
         if isinstance(value, list | tuple | range):
             return [copy(item, (*path, index)) for index, item in enumerate(value)]
+        if any(isinstance(text, str) and re.search("[\ud800-\udfff]", text) for text in (value, *path[-1:])):
+            raise Place(file).error("some text holds half of a Unicode character", "Decode it with its own encoding.")
         if value is None or isinstance(value, str | bool):
             return value
         place = Place(file, None, ".".join(map(str, path)))

@@ -9,6 +9,7 @@ from relopt.errors import InputError, Place, quote
 Dimension = Literal["time", "rate", "share", "number"]
 
 HOURS = {"hour": 1.0, "day": 24.0, "week": 168.0, "month": 730.0, "year": 8760.0}
+TABLE_UNITS = {"second": 1 / 3600, "minute": 1 / 60, **HOURS}  # that the numbers of a table may be in
 
 _SPELLINGS = {
     1 / 3600: "s sec secs second seconds",
@@ -23,7 +24,7 @@ HOURS_IN = {word: hours for hours, words in _SPELLINGS.items() for word in words
 
 _QUANTITY = re.compile(
     r"(?P<sign>[-+]?)(?P<digits>[.,]?[0-9](?:[0-9.,'_]| (?=[0-9]))*)(?P<power>e[-+]?[0-9]+)?"
-    r" ?(?:(?P<percent>%)|(?P<per>/|per )? ?(?P<unit>[a-z]+))?"
+    r" ?(?P<percent>%)? ?(?:(?P<per>/|per |an? )? ?(?P<unit>[a-z]+))?"
 )
 _CURRENCY = re.compile("[$€£¥₹₦]")
 DOTTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -46,15 +47,15 @@ def parse_quantity(text: str, time_unit: str, place: Place) -> Quantity | None:
     match = _QUANTITY.fullmatch(plain(_CURRENCY.sub("", text)).lower()) if len(text) < 100 else None
     if not match or (match["unit"] and match["unit"] not in HOURS_IN):
         return None
+    if match["percent"] and match["unit"] and not match["per"]:
+        return None
     if _CURRENCY.search(text) and DOTTED_THOUSANDS.fullmatch(match["digits"]):
         raise dotted_thousands(match["digits"], place)
     number = match["sign"] + _plain_digits(match["digits"], place)
-    if match["percent"]:
-        # Shifting the exponent keeps 99.9% equal to 0.999 to the last bit.
-        return Quantity(float(f"{number}e{int((match['power'] or 'e0')[1:]) - 2}"), "share")
-    value = float(number + (match["power"] or ""))
+    # Shifting the exponent keeps 99.9% equal to 0.999 to the last bit.
+    value = float(f"{number}e{int((match['power'] or 'e0')[1:]) - 2 * bool(match['percent'])}")
     if not match["unit"]:
-        return Quantity(value, "number")
+        return Quantity(value, "share" if match["percent"] else "number")
     if match["per"]:
         return Quantity(value * HOURS[time_unit] / HOURS_IN[match["unit"]], "rate")
     return Quantity(value * HOURS_IN[match["unit"]] / HOURS[time_unit], "time")

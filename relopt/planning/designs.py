@@ -29,7 +29,7 @@ def without_results(plant: Plant, design: Designs) -> Designs:
         return table
     chosen = table[[name for name in table if name in plant.decisions]]
     inputs = resolve(plant, one_design(plant, chosen), 1).inputs
-    row = table.to_dict("records")[0]
+    row = {name: column.iloc[0] for name, column in table.items()}
     is_pick = bool(table.attrs.get("method") or getattr(design, "attrs", {}).get("method"))
 
     def is_result(name: str) -> bool:

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import shutil
 import warnings
 import zipfile
 from contextlib import suppress
@@ -42,11 +43,21 @@ def check_target(path: Path, suffixes: tuple[str, ...]) -> None:
 
 def keep_earlier(path: Path, content: bytes) -> None:
     """A plan may have been edited since it was written, so one that would change is copied first."""
-    if path.is_file() and (earlier := path.read_bytes()) not in (content, b""):
+    if path.is_file() and (earlier := path.read_bytes()) and _substance(earlier) != _substance(content):
         names = (path.with_name(f"{path.stem}.old{number}{path.suffix}") for number in itertools.count(1))
-        copy = next(name for name in names if not name.exists() or name.read_bytes() == earlier)
+        copy = next(name for name in names if not name.exists() or _substance(name.read_bytes()) == _substance(earlier))
         write_file(copy, earlier)
+        shutil.copymode(path, copy)
         warnings.warn(f"The earlier {path.name} is kept as {copy}.", stacklevel=3)
+
+
+def _substance(content: bytes) -> object:
+    """Without the times at which a workbook was written."""
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(content)) as book:
+        return {
+            one.filename: (one.CRC, one.file_size) for one in book.infolist() if one.filename != "docProps/core.xml"
+        }
+    return content
 
 
 def _is_ours(path: Path, suffix: str) -> bool:

@@ -23,6 +23,7 @@ from relopt.reporting.text import number
 _HEADER, _CHANGED = PatternFill("solid", fgColor="1F3A5F"), PatternFill("solid", fgColor="FFF1D6")
 _RULE = Border(bottom=Side("thin", color="D9DEE5"))
 _WIDEST = 48
+_MOST_LINES = 26  # of a row, which Excel allows 409 points
 _SIDES = ("today", "recommended")
 
 Cell = Any  # text, a number, or a number with its format
@@ -98,12 +99,14 @@ def _sheet(
             cell = _put(sheet, row, column, content)
             cell.border, cell.alignment = _RULE, Alignment(side, "top", wrap_text=side == "left", indent=1)
     lines = (len(textwrap.wrap(header, width - 3)) for header, width in zip(headers, widths, strict=True))
-    sheet.row_dimensions[2].height = 15 * max(lines) + 6
-    for row, note in enumerate(filter(None, notes), len(rows) + 4):
+    sheet.row_dimensions[2].height = 15 * min(max(lines), _MOST_LINES) + 6
+    last = min(len(headers), 8)
+    width = sum(widths[:last])
+    parts = (part for note in filter(None, notes) for part in textwrap.wrap(note, (_MOST_LINES - 1) * width))
+    for row, note in enumerate(parts, len(rows) + 4):
         _put(sheet, row, 1, note).alignment = Alignment(vertical="top", wrap_text=True)
-        last = min(len(headers), 8)
         sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=last)
-        sheet.row_dimensions[row].height = 15 * (1 + len(note) // sum(widths[:last])) + 3
+        sheet.row_dimensions[row].height = 15 * (1 + len(note) // width) + 3
     sheet.freeze_panes, sheet.print_title_rows = "B3", "2:2"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True

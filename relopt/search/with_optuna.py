@@ -32,6 +32,16 @@ def quietly() -> Iterator[None]:
         optuna.logging.set_verbosity(level)
 
 
+class _SecondGeneration(optuna.samplers.NSGAIISampler):
+    """Takes the trials that a study was given as the first generation, and breeds from them."""
+
+    def get_trial_generation(self, study: optuna.Study, trial: optuna.trial.FrozenTrial) -> int:
+        return 1
+
+    def get_population(self, study: optuna.Study, generation: int) -> list[optuna.trial.FrozenTrial]:
+        return study.get_trials(deepcopy=False, states=[optuna.trial.TrialState.COMPLETE])
+
+
 class OptunaNsga2:
     batch_size = _POPULATION
     starting_batches = 2  # of designs spread from lean to rich
@@ -58,10 +68,8 @@ class OptunaNsga2:
     def propose(self, rng: np.random.Generator, genes: Array, scores: Array, violation: Array) -> Array:
         variants = self.operators.mutate(rng, genes, np.full(len(genes), max(1, len(self.space.scopes) // 2)))
         coding = _Coding(self.space, genes, self.space.scopes, variants)
-        sampler = optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=int(rng.integers(2**31)))
-        # The mark makes the stored designs its first generation. optuna has no public name for it.
-        marks = {sampler._get_generation_key(): 0}  # noqa: SLF001
-        return coding.ask(sampler, scores, violation, genes[[0] * self.batch_size], marks)
+        sampler = _SecondGeneration(population_size=_POPULATION, seed=int(rng.integers(2**31)))
+        return coding.ask(sampler, scores, violation, genes[[0] * self.batch_size])
 
 
 class Tpe(OptunaNsga2):
@@ -76,7 +84,7 @@ class Tpe(OptunaNsga2):
             count = min(len(scopes), rng.geometric(0.6))
             coding = _Coding(self.space, genes, [scopes[at] for at in rng.choice(len(scopes), count, replace=False)])
             parzen = optuna.samplers.TPESampler(seed=int(rng.integers(2**31)), multivariate=True)
-            proposals.append(coding.ask(parzen, aimed, violation, genes[np.lexsort((aimed[:, 0], violation))[:1]], {}))
+            proposals.append(coding.ask(parzen, aimed, violation, genes[np.lexsort((aimed[:, 0], violation))[:1]]))
         return np.vstack(proposals)
 
 
@@ -102,7 +110,7 @@ class _Coding:
                 joint = []
             else:
                 options, taken = np.unique(np.vstack([genes, variants])[:, joint], axis=0, return_inverse=True)
-                self.add(joint, options, CategoricalDistribution(range(len(options))), taken[: len(genes)])
+                self.add(joint, options, CategoricalDistribution(range(len(options))), taken.ravel()[: len(genes)])
             for gene in sorted(set(scope.genes) - set(joint)):
                 top = int(space.tops[gene])
                 if space.continuous[gene]:
@@ -117,7 +125,7 @@ class _Coding:
         for params, value in zip(self.params, values.tolist(), strict=True):
             params[name] = value
 
-    def ask(self, sampler: Any, scores: Array, violation: Array, bases: Array, marks: dict[str, Any]) -> Array:
+    def ask(self, sampler: Any, scores: Array, violation: Array, bases: Array) -> Array:
         """A proposal for each of `bases`, which supply the groups that are not coded."""
         with quietly():
             study = optuna.create_study(sampler=sampler, directions=["minimize"] * scores.shape[1])
@@ -127,7 +135,6 @@ class _Coding:
                     distributions=self.distributions,
                     values=score.tolist(),
                     constraints={"violation": float(amount)},
-                    system_attrs=dict(marks),
                 )
                 for params, score, amount in zip(self.params, scores, violation, strict=True)
             )

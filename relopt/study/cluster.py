@@ -1,23 +1,27 @@
 """Evaluates batches on a Dask cluster."""
 
+import hashlib
 import logging
 import signal
 import time
+import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import partial
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
 from multiprocessing import resource_tracker
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import relopt
 from relopt.errors import InputError, quote
 from relopt.numerics.arrays import Array
 from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.result import Result, merge
 
 _CONNECT_SECONDS = 4
-_WORKER_SECONDS = 60
+_WORKER_SECONDS, _POLL_SECONDS = 60, 1
 _TASK_SECONDS = 0.05  # several times the cost of scheduling one
 # These monitors feed a dashboard that a local cluster does not have, and take a fifth of a worker's time.
 _UNWATCHED = {
@@ -73,8 +77,22 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
-def _work(evaluator: Evaluator, names: list[str], designs: Array) -> tuple[Result | InputError, float]:
+@cache
+def _edition() -> str:
+    """Differs between any two states of relopt's source, which its version number need not."""
+    files = sorted(Path(relopt.__file__).parent.rglob("*.py"))
+    digest = hashlib.sha256(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files))
+    return f"{relopt.__version__} ({digest.hexdigest()[:8]})"
+
+
+def _checked_work(
+    edition: str, evaluator: Evaluator, names: list[str], designs: Array
+) -> tuple[Result | InputError, float]:
+    """Each task checks, since a worker may join at any time."""
     started = time.perf_counter()
+    if edition != _edition():
+        cause = f"A Dask worker has relopt {_edition()}, and this process has {edition}, so their numbers could differ"
+        return InputError(f"{cause}. Install the same one on every worker, then resume."), 0.0
     try:
         result: Result | InputError = evaluator.of_designs(designs, names)
     except InputError as error:
@@ -88,7 +106,7 @@ class OnCluster:
     def __init__(self, client: Any, evaluator: Evaluator, names: list[str]) -> None:
         self.client = client
         # Each task carries the problem, so that no worker holds anything that its death would lose.
-        self.work = partial(_work, evaluator, names)
+        self.work = partial(_checked_work, _edition(), evaluator, names)
         with _reporting():
             try:
                 client.wait_for_workers(1, timeout=_WORKER_SECONDS)
@@ -104,12 +122,31 @@ class OnCluster:
         pieces = [slice(start, None, tasks) for start in range(tasks)]
         with _reporting():
             futures = [self.client.submit(self.work, designs[rows], pure=False) for rows in pieces]
+            self._wait_for(futures)
             results, seconds = zip(*self.client.gather(futures), strict=True)
         for result in results:
             if isinstance(result, InputError):
                 raise result
         self.pace = sum(seconds) / len(designs)
         return merge(len(designs), list(zip(pieces, results, strict=True)))
+
+    def _wait_for(self, futures: list[Any]) -> None:
+        """Dask itself would wait for ever once the last worker has left."""
+        from distributed import wait
+
+        alone = 0.0
+        while not any(future.status == "error" for future in futures):
+            with suppress(TimeoutError):
+                wait(futures, timeout=_POLL_SECONDS)
+                return
+            alone = 0.0 if self.client.nthreads() else alone + _POLL_SECONDS
+            if alone == _POLL_SECONDS:
+                warnings.warn(
+                    f"The Dask cluster has no worker left. Waiting {_WORKER_SECONDS} s for one.", stacklevel=2
+                )
+            if alone > _WORKER_SECONDS:
+                self.client.cancel(futures)
+                raise InputError(f"The Dask cluster had no worker for {_WORKER_SECONDS} s. Start one, then resume.")
 
 
 @contextmanager

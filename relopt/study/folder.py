@@ -9,6 +9,7 @@ import hashlib
 import io
 import json
 import math
+import os
 import re
 import warnings
 from collections.abc import Iterator
@@ -22,9 +23,9 @@ import pandas as pd
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, Field, ValidationError
 
-from relopt.errors import InputError, Place
+from relopt.errors import FileHeld, InputError, Place
 from relopt.io.files import read_bytes, read_text, write_file
-from relopt.io.yaml_text import parse_yaml, to_yaml
+from relopt.io.yaml_text import as_written, parse_yaml, to_yaml
 from relopt.model import limits
 from relopt.model.document import Document
 from relopt.model.method import Certainty, Method
@@ -36,6 +37,7 @@ from relopt.study.record import Record, Settings
 
 FORMAT = 1
 _MANIFEST, _SPARE, _PROBLEM, _FRONT, _LOCK = "study.json", "study.json.bak", "problem.yaml", "front.csv", ".lock"
+_NEW_FRONT = "front.new.csv"
 _SEGMENT = r"[0-9]{9}-[0-9a-f]{12}\.csv"
 _SEGMENT_CELLS = 2_000_000
 _LARGEST_FILE = 200_000_000
@@ -77,6 +79,11 @@ def fingerprint(document: Document) -> str:
     data = document.data if isinstance(document.data, dict) else {}
     kept = {key: value for key, value in data.items() if key not in ("name", "description", "source", "currency")}
     return hashlib.sha256(json.dumps(kept).encode()).hexdigest()
+
+
+def front_file(folder: Path) -> Path:
+    """The one with the latest front."""
+    return folder / (_NEW_FRONT if (folder / _NEW_FRONT).exists() else _FRONT)
 
 
 def _digest(content: bytes) -> str:
@@ -138,7 +145,10 @@ class Folder:
             fix = "Continue it with --resume, replace it with --overwrite, or choose another folder."
             raise self.place.error("there is already a study here", fix)
         problem = self.path / _PROBLEM
-        foreign = problem.exists() and read_text(problem, _LARGEST_FILE) != _problem_text(plant)
+        foreign = problem.exists() and _problem_text(plant) not in (
+            read_bytes(problem, _LARGEST_FILE).decode(errors="replace"),
+            read_text(problem, _LARGEST_FILE),
+        )
         if foreign or (self.path / _FRONT).exists():
             cause = f"this would replace the {_PROBLEM if foreign else _FRONT} that is here"
             raise self.place.error(cause, "Choose another folder, or allow it with --overwrite.")
@@ -168,12 +178,27 @@ class Folder:
         text = "{\n" + ",\n".join(lines) + "\n}\n"
         write_file(self.path / _MANIFEST, text)
         write_file(self.path / _SPARE, text)
-        write_file(self.path / _FRONT, to_csv(front))
+        self._write_front(to_csv(front), record.finished)
         if first or record.finished:
             listed = {segment.file for segment in self.segments}
             for file in self.path.glob("evaluations/*"):
                 if re.fullmatch(rf"\.?{_SEGMENT}(\.part)?", file.name) and file.name not in listed:
                     file.unlink()
+
+    def _write_front(self, text: str, finished: bool) -> None:
+        """The study does not need this file, so one that is open in a spreadsheet must not end a search."""
+        try:
+            write_file(self.path / _FRONT, text)
+            (self.path / _NEW_FRONT).unlink(missing_ok=True)
+        except OSError:
+            pass  # the stand-in is held in turn
+        except FileHeld as held:
+            where = "The study is saved without it."
+            with suppress(FileHeld):
+                write_file(self.path / _NEW_FRONT, text)
+                where = f"The front is in {_NEW_FRONT} instead."
+            if finished:
+                warnings.warn(f"{held.place} {held.cause}, perhaps because it is open. {where}", stacklevel=2)
 
     def read(self) -> tuple[Plant, Record]:
         """The whole study, or an error."""
@@ -181,14 +206,38 @@ class Folder:
             raise self.place.error("there is no study here", "Make one with `relopt optimize PROBLEM --out DIR`.")
         manifest = self._manifest()
         path = self.path / _PROBLEM
-        try:
-            document = parse_yaml(read_text(path, 4 * limits.FILE_BYTES), str(path))
-        except InputError:
-            document = Document(None, str(path))
-        if fingerprint(document) != manifest.problem_sha256:
+        if not (document := self._document(manifest)):
             raise Place(str(path)).error("is missing, damaged or edited since the study ran", _REPAIR)
         plant = read_plant(document, open_names=manifest.settings.own_evaluator)
         return replace(plant, name=manifest.name), self._record(manifest, salvage=False)
+
+    def _document(self, manifest: _Manifest) -> Document | None:
+        """A problem from a file is stored as typed, and one from a mapping is written out, and must not be tidied."""
+        path, typed = self.path / _PROBLEM, None
+        with suppress(InputError):
+            typed = parse_yaml(read_text(path, 4 * limits.FILE_BYTES), str(path))
+        typed = typed if typed and fingerprint(typed) == manifest.problem_sha256 else None
+        with suppress(InputError):
+            content = read_bytes(path, 4 * limits.FILE_BYTES)
+            written = None if typed and content.isascii() else as_written(content, str(path))
+            if written and fingerprint(written) == manifest.problem_sha256:
+                return written
+        return typed
+
+    def own_problem(self, plant: Plant) -> Plant | None:
+        """The study's problem as it was run, if `plant` was read from its file and came out otherwise."""
+        path = self.path / _PROBLEM
+        if not (
+            self.holds_study
+            and path.exists()
+            and os.path.exists(plant.document.file)
+            and path.samefile(plant.document.file)
+        ):
+            return None
+        document = self._document(self._manifest())
+        if not document or fingerprint(document) == fingerprint(plant.document):
+            return None
+        return read_plant(document, open_names=plant.open_names)
 
     def salvage(self, plant: Plant) -> Record:
         """As much of the study as is whole, for resuming it with `plant`."""

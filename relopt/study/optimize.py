@@ -118,6 +118,8 @@ def optimize(
         raise InputError("Resuming needs the study's folder or storage, and excludes overwriting. Give out=FOLDER.")
     tolerance = None if tolerance is None else checked_tolerance(tolerance)
     evaluator = evaluator_of(problem)
+    if resume and out is not None and (stored := Folder(Path(out)).own_problem(evaluator.plant)):
+        problem = Problem(evaluator := replace(evaluator, plant=stored))
     plant, goals = evaluator.plant, Goals.of(evaluator.plant)
     archive = Archive(goals, lambda designs: evaluator.of_designs(designs, goals.names))
     own = evaluator.function is not None

@@ -1,6 +1,7 @@
 """Rows of an xlsx workbook, with what the cell formats say about their values."""
 
 import io
+import posixpath
 import re
 import unicodedata
 import warnings
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
+from xml.etree import ElementTree
 
 import openpyxl
 from openpyxl.utils import range_boundaries
@@ -62,9 +64,10 @@ def _sheets(data: bytes, archive: zipfile.ZipFile, file: str, wanted: str | None
         raise Place(file).error(f"there is no sheet {quote(wanted)}" if wanted else "every sheet is hidden", fix)
     # Programs that cannot compute formulas store nothing or 0, and ask for a recalculation.
     stale = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
+    paths = _sheet_paths(archive)
     for sheet in chosen:
         # Read-only mode, which keeps memory bounded, has no public way to merged cells or hidden rows.
-        xml = archive.read(sheet._worksheet_path)  # noqa: SLF001
+        xml = archive.read(paths[sheet.title])
         formulas = set()
         if re.search(rb"<(\w+:)?f[ />]", xml):
             written = _lines(book(values=False)[sheet.title], file)
@@ -79,6 +82,21 @@ def _sheets(data: bytes, archive: zipfile.ZipFile, file: str, wanted: str | None
         hidden = re.findall(rb'<(?:\w+:)?row r="([0-9]+)"[^<>]* hidden="(?:1|true)"', xml)
         rows = [Row(number, tuple(line)) for number, line in grid.items()]
         yield Sheet(cells.tidy(sheet.title), rows, sum(int(number) in grid for number in hidden))
+
+
+def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Where each sheet is stored, by its name (ECMA-376, part 2)."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {
+        link.attrib["Id"]: posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))[1:] for link in links
+    }
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet")
+    return {
+        sheet.attrib["name"]: targets[link]
+        for sheet in sheets
+        for key, link in sheet.attrib.items()
+        if key.endswith("}id") and link
+    }
 
 
 def _lines(sheet: Any, file: str) -> Iterator[tuple[int, Any]]:
