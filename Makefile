@@ -2,7 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmarks
+LOWEST := $(VENV)-lowest
+# Quick, and between them they use every dependency.
+LOWEST_TESTS := $(addprefix tests/test_,$(addsuffix .py,examples_of_readme plots report plan_files real_tables tables \
+	reference_cases surroundings search_libraries))
+
+.PHONY: demo test test-lowest lint benchmarks
 
 demo: $(VENV)/.base
 	$(BIN)/relopt optimize urea_upgrade --out out/urea --overwrite
@@ -10,6 +15,9 @@ demo: $(VENV)/.base
 
 test: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
+
+test-lowest: $(LOWEST)/.ready
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -q -n 2 $(LOWEST_TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -33,4 +41,11 @@ $(VENV)/.dev: $(VENV)/.base
 
 $(VENV)/.benchmarks: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --editable ".[benchmarks,dask]"
+	touch $@
+
+$(LOWEST)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	$(PYTHON) .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable . \
+		hypothesis pytest pytest-xdist xlwt
 	touch $@

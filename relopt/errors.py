@@ -21,7 +21,7 @@ class Place:
     def error(self, cause: str, fix: str = "", kind: "type[InputError] | None" = None) -> "InputError":
         sentences = f"{cause.rstrip('.')}. {fix}".strip()
         error = (kind or InputError)(f"{self}: {sentences}" if str(self) else sentences)
-        error.place, error.cause = self, cause.rstrip(".")
+        error.place, error.cause, error.fix = self, cause.rstrip("."), fix
         return error
 
 
@@ -30,7 +30,7 @@ class InputError(ValueError):
 
     # The parts of the message, for code that words it anew.
     place = Place()
-    cause = ""
+    cause = fix = ""
 
 
 class NoSuchDesign(InputError):
@@ -81,3 +81,8 @@ def suggest(word: object, known: Iterable[str]) -> str:
     if not names:
         return "None is defined."
     return f"Use one of: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+
+
+def some(names: Iterable[str]) -> str:
+    listed = list(names)
+    return ", ".join(listed[:20]) + (f" and {len(listed) - 20} more" if len(listed) > 20 else "")

@@ -1,6 +1,7 @@
-"""The report's charts as matplotlib figures, for papers and notebooks. None of them touches pyplot."""
+"""The report's charts and a fit's, as matplotlib figures. None of them touches pyplot."""
 
 from relopt.reporting.figures.of_design import curves, downtime, sensitivity
+from relopt.reporting.figures.of_fit import probability
 from relopt.reporting.figures.of_study import convergence, decisions, front, total_cost
 
-__all__ = ["convergence", "curves", "decisions", "downtime", "front", "sensitivity", "total_cost"]
+__all__ = ["convergence", "curves", "decisions", "downtime", "front", "probability", "sensitivity", "total_cost"]

@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import time
 from functools import partial
 
 import pandas as pd
@@ -11,6 +12,7 @@ from commands import run, start
 from test_search import OWN
 
 import relopt
+from relopt.study import cluster
 from relopt.study.cluster import connect
 
 
@@ -83,3 +85,27 @@ def test_ctrl_c_in_a_terminal_stops_the_workers_quietly(tmp_path):
     os.killpg(process.pid, signal.SIGINT)
     _, err = process.communicate(timeout=100)
     assert (process.returncode, len(err.splitlines())) == (130, 1), err
+
+
+def test_a_cluster_that_loses_its_last_worker_says_so_and_keeps_the_study(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 2)
+    with connect(1, None) as own:
+        call = cluster.OnCluster.__call__
+
+        def then_leave(self, designs):
+            result = call(self, designs)
+            own.cluster.scale(0)
+            while own.nthreads():
+                time.sleep(0.05)
+            return result
+
+        monkeypatch.setattr(cluster.OnCluster, "__call__", then_leave)
+        with pytest.warns(UserWarning, match="no worker left"), pytest.raises(relopt.InputError, match="then resume"):
+            relopt.optimize("urea_synthesis", "nsga2", 500, client=own, out=tmp_path)
+    assert len(relopt.open_study(tmp_path).evaluations) > 0
+
+
+def test_workers_with_another_relopt_are_refused(client, monkeypatch):
+    monkeypatch.setattr(cluster, "_edition", lambda: "0.0.1")
+    with pytest.raises(relopt.InputError, match=r"A Dask worker has relopt .*this process has 0\.0\.1"):
+        relopt.optimize("urea_synthesis", "nsga2", 100, client=client)

@@ -2,22 +2,17 @@
 
 import re
 import runpy
-import shlex
-import shutil
 from pathlib import Path
 
 import nbformat
 import pytest
-import yaml
-from commands import run
 from nbclient import NotebookClient
-
-import relopt
+from test_examples_of_readme import run_examples
 
 ROOT = Path(__file__).parents[1]
 # These two measure things, and take minutes.
 SCRIPTS = sorted(path for path in ROOT.glob("studies/*.py") if path.stem != "compare_methods")
-PAGES = ["README.md", "docs/problem-file.md", "docs/commands.md", "docs/python.md", "docs/studies.md"]
+PAGES = ["docs/problem-file.md", "docs/commands.md", "docs/python.md", "docs/studies.md"]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
@@ -35,19 +30,7 @@ def test_study_script_finds_a_front(path, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "studies").mkdir()
-    shutil.copy(ROOT / "studies/equipment.csv", tmp_path / "studies")
-    blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    assert blocks
-    for language, text in blocks:
-        if language == "yaml":
-            assert len(relopt.optimize(yaml.safe_load(text), evaluations=300).front) > 1
-        for line in re.findall(r"^relopt (.*)", text, re.MULTILINE) if language == "sh" else []:
-            assert run(*shlex.split(line)).code == 0, line
-    script = tmp_path / "example.py"
-    script.write_text("\n".join(text for language, text in blocks if language == "python"), "utf-8")
-    runpy.run_path(str(script))
+    run_examples(page, tmp_path, monkeypatch)
 
 
 def test_links_in_the_manual_lead_somewhere():

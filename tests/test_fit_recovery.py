@@ -116,7 +116,7 @@ def test_an_answer_that_is_no_maximum_is_not_used(monkeypatch):
     times = list(np.random.default_rng(7).weibull(2, 50))
     assert estimates.fit_weibull(times, []) is not None
     assert estimates.fit_weibull([5.0] * 20, []) is None
-    monkeypatch.setattr(stats.gumbel_l, "fit", lambda *_, **__: (0.3, 0.7))
+    monkeypatch.setattr(optimize, "minimize", lambda *_, **__: optimize.OptimizeResult(x=[0.3, -0.4]))
     assert estimates.fit_weibull(times, []) is None
 
 

@@ -119,7 +119,7 @@ def test_a_row_of_units_joins_the_header_but_a_row_of_quantities_does_not(tmp_pa
         ("name,life,cost\na,1,200,5\n", "line 2: the row has 4 fields"),
         ("name,life,cost\na,1,200,\nb,3,\n", "line 2: the row has 4 fields"),
         ('name,life,cost\n"a,1,2\nb,3,4\n', "line 2: a quotation mark"),
-        (b"\xd0\xcf\x11\xe0rest", r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0rest", "not a readable workbook"),
         (b"PK\x03\x04broken", "not a readable xlsx"),
     ],
 )

@@ -4,13 +4,15 @@ Long-run results rest on the means, so a distribution whose mean strays from the
 """
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import stats
 
 from relopt.fitting.durations import Durations
-from relopt.fitting.estimates import ParameterEstimate, exponential_mean, fit_lognormal, fit_weibull
+from relopt.fitting.estimates import NO_TIMES, ParameterEstimate, Times, exponential_mean, fit_lognormal, fit_weibull
+from relopt.fitting.skewed_mean import skewed_mean_limits
 
 FEWEST = 10  # complete times before a second parameter is fitted
 _LEVEL = 0.05
@@ -26,6 +28,7 @@ class FittedDistribution:
     time: float  # running or under repair, in all
     parameters: dict[str, ParameterEstimate] = field(default_factory=dict)
     cautions: tuple[str, ...] = ()
+    times: Times = NO_TIMES  # that it rests on
 
 
 def choose_life(items: list[Durations]) -> FittedDistribution:
@@ -36,9 +39,8 @@ def choose_life(items: list[Durations]) -> FittedDistribution:
     if scatter > 1:
         observed = observed.widened(math.sqrt(scatter / failures), len(items) - 1)
         cautions.append("The items fail at different rates, so mtbf is their average, with a wider interval")
-    lives = [life for item in items for life in item.lives]
-    censored_lives = [age for item in items for age in item.censored_lives]
-    weibull = fit_weibull(lives, censored_lives) if len(lives) >= FEWEST else None
+    lives = (times := _lives(items)).complete
+    weibull = fit_weibull(*times) if len(lives) >= FEWEST else None
     if weibull and 2 * weibull.gain > stats.chi2.isf(_LEVEL, 1):  # the likelihood-ratio test of shape 1
         serviced = any(item.serviced for item in items)  # then failures are rarer than the life alone makes them
         if serviced or _agrees(weibull.mean, observed.value, 1.25):
@@ -48,17 +50,39 @@ def choose_life(items: list[Durations]) -> FittedDistribution:
             if scatter > 1:
                 mean, scale = (one.widened(math.sqrt(scatter / failures), len(items) - 1) for one in (mean, scale))
             return FittedDistribution(
-                "weibull", mean, failures, running, weibull.parameters | {"scale": scale}, tuple(cautions)
+                "weibull", mean, failures, running, weibull.parameters | {"scale": scale}, tuple(cautions), times
             )
         if scatter == 1:
             observed = observed.widened(_relative_error(lives), len(lives) - 1)
         cautions.append("Neither an exponential nor a Weibull life fits, so the observed mtbf is used")
-    return FittedDistribution("exponential", observed, failures, running, cautions=tuple(cautions))
+    return FittedDistribution("exponential", observed, failures, running, cautions=tuple(cautions), times=times)
+
+
+def _lives(items: list[Durations]) -> Times:
+    """The age at the window's start is unknown, so first lives are left out, unless that would leave out whole items.
+
+    Those that never failed must count. The first lives of all others then count too, or long lives would be favoured.
+    """
+    lives = [life for item in items for life in item.lives]
+    censored = [age for item in items for age in item.censored_lives]
+    if any(item.first_life and not item.failures and not item.serviced for item in items):
+        for length, failed in (item.first_life for item in items if item.first_life and item.first_life[0] > 0):
+            (lives if failed else censored).append(length)
+    return Times(lives, censored, [age for item in items for age in item.entries])
 
 
 def choose_repair(items: list[Durations]) -> FittedDistribution:
     repairs = [length for item in items for length, _ in item.repairs]
     unfinished = [length for item in items for length in item.unfinished]
+    found = _repair_distribution(repairs, unfinished)
+    mean = found.mean
+    if limits := skewed_mean_limits(repairs, unfinished):
+        mean = ParameterEstimate(mean.value, min(mean.low, limits[0]), max(mean.high, limits[1]))
+    parameters = found.parameters and found.parameters | {"mean": mean}
+    return replace(found, mean=mean, parameters=parameters, times=Times(repairs, unfinished))
+
+
+def _repair_distribution(repairs: list[float], unfinished: list[float]) -> FittedDistribution:
     total = sum(repairs) + sum(unfinished)
     observed = exponential_mean(total, len(repairs), cut_off=bool(unfinished) or not repairs)
     if len(repairs) < FEWEST or not total:
@@ -82,7 +106,7 @@ def _agrees(fitted: ParameterEstimate, observed: float, slack: float) -> bool:
     return ratio <= slack or (ratio <= 2 and fitted.low <= observed <= fitted.high)
 
 
-def _relative_error(times: list[float]) -> float:
+def _relative_error(times: Sequence[float]) -> float:
     """Of their mean, whatever their distribution."""
     return float(np.std(times, ddof=1) / np.mean(times) / math.sqrt(len(times)))
 

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from relopt.errors import Place, quote
+from relopt.io.tables.cells import Cell, Number, as_text
 
 ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # where year, month, day are
 
@@ -17,6 +18,12 @@ _STAMP = re.compile(
     r"(?P<b>[0-9]{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]{1,2}(?P<c>[0-9]{1,4}))"
     r"(?:(?:t|,? )(?P<hour>[0-9]{1,2}):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9](?:[.,][0-9]+)?))?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?P<utc>z|utc|gmt)?(?P<offset>[-+][01][0-9](?::?[0-5][0-9])?)?))?"
+)
+_ODD_YEAR = r"(?:000[01]|1753|1899|190[01]|2099|2[1-9][0-9]{2}|[3-9][0-9]{3})"
+_PLACEHOLDER = re.compile(
+    rf"(?:{_ODD_YEAR}(?:[-/.][0-9]{{1,2}}[-/.][0-9]{{1,2}}|1231|0101|0000)"
+    rf"|\w{{1,9}}[-/., ]+\w{{1,9}}[-/., ]+{_ODD_YEAR})(?:$|[ t,])"
+    r"|(?:1970-01-01|0?1[-/.]0?1[-/.]1970)(?:[ t]00:00(?::00)?z?)?$|00[-/.]00[-/.]00$|#$"
 )
 _EXAMPLE = "Write it like 2024-01-31 14:30, with any time zone as an offset such as +01:00."
 
@@ -72,6 +79,20 @@ def _assemble(year: str, month: str, day: str, match: re.Match[str]) -> datetime
     except ValueError:
         return None
     return midnight + clock if clock <= timedelta(days=1) and 1900 < full_year < 9999 else None
+
+
+def time_of_day(cell: Cell) -> timedelta | None:
+    """Since midnight. Spreadsheets may store it with a day of their own, and SAP as six digits."""
+    if isinstance(cell, Number) and cell.unit == "h":
+        return timedelta(hours=cell.value) if 0 <= cell.value <= 24 else None
+    text = f"{cell:%H:%M:%S}" if isinstance(cell, datetime) and cell.year <= 1904 else as_text(cell)
+    stamp = parse_stamp("2000-01-01 " + re.sub(r"^([0-9]{2})([0-9]{2})([0-9]{2})$", r"\1:\2:\3", text))
+    return stamp.readings["year-first"].replace(tzinfo=None) - datetime(2000, 1, 1) if stamp else None
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether this is one of the dates that systems write for "not yet" or "unknown"."""
+    return bool(_PLACEHOLDER.match(text.lower()))
 
 
 def not_a_date(text: str, place: Place) -> Exception:

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from relopt.fitting.records import Adjustment, LogEntry
 
+ZERO_LENGTH = "zero length"
 _INSTANT = 1e-6  # hours; absorbs the rounding of start + duration
 _ABSENCE_CHANCE = 1e-4
 
@@ -25,13 +26,16 @@ class Durations:
     running: float = 0.0
     lives: list[float] = field(default_factory=list)
     censored_lives: list[float] = field(default_factory=list)  # lives cut short before they ended
+    entries: list[float] = field(default_factory=list)  # ages at which lives came under observation
+    # From the window's start to the first renewal, or its end: the running time, and whether a failure ended it.
+    first_life: tuple[float, bool] | None = None
     repairs: list[tuple[float, int]] = field(default_factory=list)  # length and line
     unfinished: list[float] = field(default_factory=list)
     starts: list[float] = field(default_factory=list)
     # For the trend: each stretch since the window began or planned work made the item new, as the running times of its
     # failures and then of its end.
     stretches: list[list[float]] = field(default_factory=list)
-    serviced: bool = False  # some life was ended by planned work
+    serviced: bool = False  # some life was ended by planned work, or by the end of a test
     crowded: list[int] = field(default_factory=list)  # lines of outages that contain many others
 
 
@@ -81,9 +85,11 @@ def to_durations(records: list[LogEntry], window: Window, renewed: bool, adjustm
         if stop.record.planned:
             if renewed:
                 durations.censored_lives += [age] if age else []
+                durations.first_life = durations.first_life or (since, False)
                 durations.stretches.append([*stretch, since])
                 durations.serviced, age, since, stretch = True, 0.0, 0.0, []
             continue
+        durations.first_life = durations.first_life or (since, True)
         if start >= window.start:
             durations.failures += 1
             durations.starts.append(start)
@@ -98,6 +104,7 @@ def to_durations(records: list[LogEntry], window: Window, renewed: bool, adjustm
         age = 0.0
     durations.running += window.end - now
     durations.stretches.append([*stretch, since + window.end - now])
+    durations.first_life = durations.first_life or (since + window.end - now, False)
     if age is not None and age + window.end - now > 0:
         durations.censored_lives.append(age + window.end - now)
     # A window that opens with a failure holds that one by construction, and none of the time that led to it.
@@ -145,5 +152,5 @@ def _stops(records: list[LogEntry], window: Window, adjustments: list[Adjustment
         elif not stop.finished:
             adjust(record, "still open", "it is open when the window ends: its repair takes at least that long")
         elif stop.end == record.start:
-            adjust(record, "zero length", "a failure, whose repair was too short for the log to show")
+            adjust(record, ZERO_LENGTH, "a failure, whose repair was too short for the log to show")
     return stops

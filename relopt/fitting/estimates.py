@@ -13,6 +13,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from relopt.numerics.arrays import Array
+from relopt.numerics.poisson import mean_time_limits
 
 _TAIL = 0.025
 _STEP = 1e-4  # of the differences that give the likelihood's slope and curvature
@@ -29,6 +30,15 @@ class ParameterEstimate(NamedTuple):
         return ParameterEstimate(self.value, min(self.low, self.value / factor), max(self.high, self.value * factor))
 
 
+class Times(NamedTuple):
+    complete: Sequence[float] = ()
+    censored: Sequence[float] = ()  # known only to be longer
+    entries: Sequence[float] = ()  # ages before which some of them could not have been seen to end
+
+
+NO_TIMES = Times()
+
+
 @dataclass(frozen=True)
 class Fitted:
     parameters: dict[str, ParameterEstimate]  # as a problem file names them
@@ -37,15 +47,11 @@ class Fitted:
 
 
 def exponential_mean(total: float, events: int, cut_off: bool) -> ParameterEstimate:
-    """Exact chi-square limits (Epstein 1960); `cut_off` if the watch ended at a time rather than at an event."""
-    low = 2 * total / stats.chi2.isf(_TAIL, 2 * events + 2 * cut_off)
-    if not events:
-        return ParameterEstimate(math.nan, float(low), math.inf)
-    return ParameterEstimate(total / events, float(low), float(2 * total / stats.chi2.ppf(_TAIL, 2 * events)))
+    return ParameterEstimate(total / events if events else math.nan, *mean_time_limits(total, events, cut_off))
 
 
-def fit_weibull(complete: Sequence[float], censored: Sequence[float]) -> Fitted | None:
-    fit = _LogFit.find(stats.gumbel_l, complete, censored)
+def fit_weibull(complete: Sequence[float], censored: Sequence[float], entries: Sequence[float] = ()) -> Fitted | None:
+    fit = _LogFit.find(stats.gumbel_l, complete, censored, entries)
     if fit is None or not 0.1 < 1 / fit.spread < 100:
         return None
     spread = fit.spread
@@ -60,7 +66,7 @@ def fit_weibull(complete: Sequence[float], censored: Sequence[float]) -> Fitted 
 
 def fit_lognormal(complete: Sequence[float], censored: Sequence[float]) -> Fitted | None:
     """A time of zero is known only to be shorter than the shortest other."""
-    fit = _LogFit.find(stats.norm, complete, censored)
+    fit = _LogFit.find(stats.norm, complete, censored, ())
     if fit is None or not 0.01 < fit.spread < 2.6:  # the cv that a problem file allows
         return None
     spread = fit.interval(math.log(fit.spread), (0, 1))
@@ -83,33 +89,40 @@ class _LogFit:
         """By the delta method; Student's t in place of the normal keeps small samples covered."""
         error = math.sqrt(np.array(gradient) @ self.covariance @ np.array(gradient))
         reach = min(stats.t.isf(_TAIL, self.events - 1) * error, 50)
-        return ParameterEstimate(math.exp(logarithm), math.exp(logarithm - reach), math.exp(logarithm + reach))
+        return ParameterEstimate(*(math.exp(min(logarithm + step, 200)) for step in (0, -reach, reach)))
 
     @staticmethod
-    def find(family: Any, complete: Sequence[float], censored: Sequence[float]) -> "_LogFit | None":
-        """scipy's maximum-likelihood fit, or None unless it is shown to be a maximum."""
-        exact, right = np.log([time for time in complete if time > 0]), np.log(censored)
+    def find(
+        family: Any, complete: Sequence[float], censored: Sequence[float], entries: Sequence[float]
+    ) -> "_LogFit | None":
+        """The maximum-likelihood fit, or None unless it is shown to be a maximum. scipy's own takes no late entries."""
+        exact = np.log([time for time in complete if time > 0])
         if len(exact) < 3 or exact.std() < 1e-6:
             return None
-        left = np.full(len(complete) - len(exact), exact.min())
+        (right, survived), (entered, late) = (
+            np.unique(np.log(ages), return_counts=True) for ages in (censored, entries)
+        )
+        zeros = len(complete) - len(exact)
 
         def likelihood(family: Any, location: float, log_spread: float) -> float:
             def scores(logs: Array) -> Array:
-                return (logs - location) / math.exp(log_spread)
+                return (logs - location) / np.exp(log_spread)
 
             inner = family.logpdf(scores(exact)).sum() - len(exact) * log_spread
-            return float(inner + family.logsf(scores(right)).sum() + family.logcdf(scores(left)).sum())
-
-        def search(cost: Any, start: Array, args: tuple[Any, ...], disp: int) -> Array:
-            return optimize.fmin(cost, start, args, xtol=1e-6, ftol=1e-8, disp=disp)
+            inner += survived @ family.logsf(scores(right)) - late @ family.logsf(scores(entered))
+            return float(inner + (zeros and zeros * family.logcdf(scores(exact.min()))))
 
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            try:
-                data = stats.CensoredData(exact, left=left, right=right)
-                location, spread = family.fit(data, loc=exact.mean(), scale=exact.std(), optimizer=search)
-            except stats.FitError:
-                return None
+            start = np.array([exact.mean(), math.log(exact.std())])
+            options = {"xatol": 1e-7, "fatol": 1e-9, "maxfev": 2000, "initial_simplex": start + 0.3 * np.eye(3, 2)}
+            best = optimize.minimize(
+                lambda point: np.nan_to_num(-likelihood(family, *point), nan=np.inf),
+                start,
+                method="Nelder-Mead",
+                options=options,
+            )
+            location, spread = best.x[0], float(np.exp(np.clip(best.x[1], -30, 30)))
             steps = np.array([-1, 0, 1]) * _STEP
             sizes = np.array([spread, 1.0]) * _STEP
             around = np.array(
@@ -125,5 +138,7 @@ class _LogFit:
         if slope @ covariance @ slope > 1e-4:  # more than 0.01 standard errors from the maximum
             return None
         # The exponential is the Weibull whose logarithm has a spread of 1.
-        constant = likelihood(stats.gumbel_l, math.log((sum(complete) + sum(censored)) / len(complete)), 0.0)
+        constant = likelihood(
+            stats.gumbel_l, math.log((sum(complete) + sum(censored) - sum(entries)) / len(complete)), 0.0
+        )
         return _LogFit(float(location), float(spread), covariance, len(exact), around[1, 1] - constant)

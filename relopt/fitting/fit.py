@@ -2,23 +2,25 @@
 
 import os
 from collections.abc import Sequence
-from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from relopt.errors import InputError, Place, quote, suggest
-from relopt.fitting.columns import count_known, find_columns
+from relopt.fitting import columns, summaries
+from relopt.fitting.columns import Named
 from relopt.fitting.dates import ORDERS
-from relopt.fitting.durations import Durations
-from relopt.fitting.fleet import POOL, Fleet, durations_by_item, find_window, fit_groups
-from relopt.fitting.records import read_log, refuse_doubtful_durations
+from relopt.fitting.fleet import Fleet
+from relopt.fitting.headers import header_unit
+from relopt.fitting.lives_and_counts import fit_summary
+from relopt.fitting.outage_log import Watch, fit_log
+from relopt.fitting.records import Adjustment
 from relopt.fitting.result import Fit, to_fit
-from relopt.fitting.timeline import Bound, Conventions, Timeline
-from relopt.io.tables.table import from_frame, read_table
-from relopt.model import limits
-from relopt.model.units import HOURS
-
-_MOST_APART = 30  # items that get a group each unless asked
+from relopt.fitting.timeline import Bound, Conventions
+from relopt.io.tables.filters import filter_rows
+from relopt.io.tables.table import Table, from_frame, read_table
+from relopt.io.tables.unit_columns import attach_units
+from relopt.model.units import HOURS, TABLE_UNITS
 
 
 def fit(
@@ -40,16 +42,23 @@ def fit(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    where: str | Sequence[str] = (),
+    skip: str | Sequence[str] = (),
+    age: str | None = None,
+    event: str | None = None,
+    entry: str | None = None,
+    failures: str | None = None,
+    exposure: str | None = None,
 ) -> Fit:
-    """Estimate failure and repair parameters from a table with one row for each outage.
+    """Estimate failure and repair parameters from a log of outages, a life table, or counts with exposure.
 
     Parameters
     ----------
     history : path or DataFrame
-        A CSV or xlsx file, or a table.
+        A CSV file, a workbook (xlsx, xls or ods), or a table.
     item, failed, restored, duration : str, optional
         The columns that say what failed, when, and when it was restored or for how long it was down, where
-        their headers do not show it.
+        their headers do not show it. "Date+Clock" joins two columns, and `restored="none"` says that there are no ends.
     by : str, optional
         What makes a group: "item", "all" or a column of classes. Default: "item", or "all" beyond 30 items.
     fleet : int or mapping, optional
@@ -72,6 +81,13 @@ def fit(
         "point" or "comma", if the table leaves it open.
     encoding : str, optional
         Of a CSV file that is not Unicode, such as "cp1251".
+    where, skip : str or list of str, optional
+        Keep only, or leave out, the rows with a value, such as "Status=Warning".
+    age, event, entry : str, optional
+        The columns of a life table: the age reached, whether it failed, and the age when first seen. "Status=2"
+        also says which value is a failure.
+    failures, exposure : str, optional
+        The columns of a table of counts: the failures, and the running time of all units together.
 
     Returns
     -------
@@ -91,52 +107,46 @@ def fit(
     >>> relopt.fit(log, start=0, end=3060).estimates.set_index("parameter")["value"].to_dict()
     {'mtbf': 1000.0, 'mttr': 20.0}
     """
-    for flag, word, known in (("--time-unit", time_unit, HOURS), ("--dates", dates, ORDERS)):
+    for flag, word, known in (("--time-unit", time_unit, TABLE_UNITS), ("--dates", dates, ORDERS)):
         if word is not None and word not in known:
             raise Place(field=flag).error(f"{quote(word)} is not allowed", suggest(word, known))
     named = {"item": item, "failed": failed, "restored": restored, "duration": duration}
-    if isinstance(history, pd.DataFrame):
-        table = from_frame(history)
-    elif isinstance(history, str | os.PathLike):
-        table = read_table(history, partial(count_known, named=named), sheet, encoding)
+    named |= {"age": age, "event": event, "entry": entry, "failures": failures, "exposure": exposure}
+    table = _read(history, named, sheet, encoding)
+    filter_rows(table, where, skip)
+    attach_units(table)
+    conventions, watch = (
+        Conventions(time_unit, dates, timezone, decimal),
+        Watch(by, fleet, start, end, planned, renewed),
+    )
+    if summary := summaries.find_summary(table, named):
+        unused = {"fleet": fleet, "start": start, "end": end, "planned": planned or None, "renewed": renewed or None}
+        for flag in (flag for flag, value in unused.items() if value is not None):
+            cause = (
+                f"--{flag} is for a log, and this table gives {'counts' if 'failures' in summary.columns else 'lives'}"
+            )
+            raise Place(table.file).error(cause, "Leave it out; items that never failed are rows of the table.")
+        groups = fit_summary(table, summary, item, by, conventions)
+        adjustments = [Adjustment(line, "", "set aside", why) for line, why in table.skipped]
+        scale = header_unit(table.headers[summary.columns.get("age", summary.columns.get("exposure", 0))]).hours
     else:
-        raise InputError(f"A {type(history).__name__} is not a history. Give a path or a DataFrame.")
-    columns = find_columns(table, named)
-    table.drop_totals(columns.failed.column if columns.item is None else columns.item)
-    notes = table.notes
-    notes.append("; ".join(f"{table.label(at)} is {role}" for at, role in sorted(columns.roles.items())) + ".")
-    others = [at for at, header in enumerate(table.headers) if header and at not in columns.roles]
-    if others:
-        listed = ", ".join(map(table.label, others[:30]))
-        notes.append(f"Other columns: {listed}. If one marks rows that are not failures, give --planned COLUMN=VALUE.")
-    timeline = Timeline(table, columns, Conventions(time_unit, dates, timezone, decimal))
-    if timeline.whole_days and columns.restored:
-        notes.append("The dates have no time of day, so repair times are known only to a day.")
-    class_column = None if by is None or by in ("item", POOL) else table.find(by)
-    log = read_log(table, columns, timeline, [planned] if isinstance(planned, str) else planned, class_column)
-    if columns.duration is not None and duration is None and timeline.numeric:
-        refuse_doubtful_durations(table, columns.duration, log)
-    if any(record.planned for record in log.records):
-        effect = "makes an item new, so the life is that without servicing"
-        notes.append(
-            f"Planned work {effect if renewed else 'leaves an item as old as it was; if not, give --renewed'}."
-        )
-    window = find_window(log, timeline, start, end, notes)
-    items = durations_by_item(log, timeline, window, renewed, notes)
-    if by is None and (len(items) > _MOST_APART or (fleet is not None and not hasattr(fleet, "keys"))):
-        by = POOL
-        notes.append("The items are pooled as one kind. If they differ, give --by COLUMN or --by item.")
-    members: dict[str, list[Durations]] = {}
-    for name, durations in items.items():
-        members.setdefault(POOL if by == POOL else log.classes.get(name, name), []).append(durations)
-    if len(members) > limits.GROUPS:
-        cause = f"{len(members):,} groups are more than the limit of {limits.GROUPS:,}"
-        raise Place(table.file).error(cause, "Pool them with --by all or --by COLUMN.")
-    if fleet is None and len(members) < len(items):
-        notes.append("Items that never failed are not in the log. If there are any, mtbf is too low: give --fleet.")
-    groups = fit_groups(members, fleet, window, notes)
+        groups, adjustments, scale = fit_log(table, named, conventions, watch)
     if not any(group.usable for group in groups):
-        cause = "the window holds no group with a failure, running time and a finished repair longer than zero"
-        raise Place(table.file).error(cause, "Check --start and --end, and that the times are exact enough.")
-    own_unit = next((word for word, hours in HOURS.items() if timeline.numeric and hours == timeline.scale), "hour")
-    return to_fit(groups, time_unit or own_unit, log.adjustments, notes)
+        fix = "Check the rows." if summary else "Check --start and --end, and that the times are exact enough."
+        raise Place(table.file).error("the data hold no group with a failure and running time", fix)
+    if not any(group.repair for group in groups):
+        table.notes.append("The data do not say how long repairs take, so there is no mttr. Add one to the problem.")
+    own_unit = next((word for word, hours in HOURS.items() if hours == scale), "hour")
+    return to_fit(groups, time_unit if time_unit and time_unit in HOURS else own_unit, adjustments, table.notes)
+
+
+def _read(history: Any, named: Named, sheet: str | None, encoding: str | None) -> Table:
+    if isinstance(history, pd.DataFrame):
+        return from_frame(history)
+    if not isinstance(history, str | os.PathLike):
+        raise InputError(f"A {type(history).__name__} is not a history. Give a path or a DataFrame.")
+
+    def score(headers: list[str]) -> int:
+        return max(columns.count_known(headers, named), summaries.count_known(headers, named))
+
+    return read_table(history, score, sheet, encoding)

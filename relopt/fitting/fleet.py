@@ -1,26 +1,26 @@
 """A log's items over its observation window, gathered into the groups to be fitted."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from numbers import Integral
 
-from relopt.errors import Place, quote, suggest
-from relopt.fitting.choice import FEWEST, choose_life, choose_repair
+from relopt.errors import Place, quote, some, suggest
+from relopt.fitting.choice import FEWEST, FittedDistribution, choose_life, choose_repair
 from relopt.fitting.durations import Durations, Window, own_window, to_durations
 from relopt.fitting.records import Log, LogEntry
 from relopt.fitting.result import FittedGroup
 from relopt.fitting.timeline import Bound, Timeline
 from relopt.fitting.trend import find_trend
+from relopt.io.tables.table import Table
+from relopt.model import limits
+from relopt.model.units import HOURS
 
 POOL = "all"
 LARGEST_FLEET = 1_000_000
+_IMPLAUSIBLE = 0.2  # of the time that an item is down
+_YEAR = HOURS["year"]
 
 Fleet = int | Mapping[str, int] | None
-
-
-def some(names: Iterable[str]) -> str:
-    listed = list(names)
-    return ", ".join(listed[:20]) + (f" and {len(listed) - 20} more" if len(listed) > 20 else "")
 
 
 def find_window(log: Log, timeline: Timeline, start: Bound, end: Bound, notes: list[str]) -> Window:
@@ -37,6 +37,12 @@ def find_window(log: Log, timeline: Timeline, start: Bound, end: Bound, notes: l
     if start is None:
         advice = f" The failure that opens it has no running time before it, and is not counted in mtbf.{advice}"
     notes.append(f"The window runs {span}.{advice}")
+    starts, latest = [record.start for record in log.records], max(log.records, key=lambda one: one.end or one.start)
+    if end is None and not timeline.numeric and window.end - max(starts) > max(_YEAR, 2 * (max(starts) - min(starts))):
+        cause = f"the end {timeline.show(window.end)} lies far after every start, and would make most of the window"
+        raise Place(timeline.table.file, latest.line).error(
+            cause, "Correct it, or give --end: the outage is then still open."
+        )
     ordered = sorted(set(times))
     if missing and len(ordered) >= 20:
         # One mistyped year would stretch the window, and every mtbf with it.
@@ -75,33 +81,62 @@ def durations_by_item(
     return items
 
 
+def check_groups(table: Table, members: Sized) -> None:
+    if len(members) > limits.GROUPS:
+        cause = f"{len(members):,} groups are more than the limit of {limits.GROUPS:,}"
+        raise Place(table.file).error(cause, "Pool them with --by all or --by COLUMN.")
+
+
 def fit_groups(
-    members: dict[str, list[Durations]], fleet: Fleet, window: Window, notes: list[str]
+    members: dict[str, list[Durations]], fleet: Fleet, window: Window, timed: bool, notes: list[str]
 ) -> list[FittedGroup]:
-    sizes = _fleet_sizes(members, fleet)
+    """`timed` says that the log has ends."""
+    sizes, span = _fleet_sizes(members, fleet), window.end - window.start
     groups = []
-    cautions: dict[str, list[str]] = {}
+    cautions: list[tuple[str, str]] = []
     for name, items in members.items():
-        spared = [Durations(running=window.end - window.start)] * (sizes.get(name, len(items)) - len(items))
-        group = FittedGroup(
-            name, len(items) + len(spared), choose_life(items + spared), choose_repair(items), find_trend(items)
+        never_failed = Durations(running=span, first_life=(span, False), stretches=[[span]])
+        every = items + [never_failed] * (sizes.get(name, len(items)) - len(items))
+        repair = choose_repair(items) if timed else None
+        groups.append(FittedGroup(name, len(every), choose_life(every), repair, find_trend(every)))
+        if repair:
+            cautions += _cautions_on_repair(name, items, repair)
+    notes += with_cautions(groups, cautions)
+    return groups
+
+
+def _cautions_on_repair(name: str, items: list[Durations], repair: FittedDistribution) -> Iterator[tuple[str, str]]:
+    """Each with what it is about."""
+    if not repair.mean.value > 0:
+        yield "No finished repair has a length, so there is no mttr; add one", quote(name)
+    if sum(length for item in items for length in item.unfinished) > 0.25 * repair.time:
+        yield "Outages that are still open make much of the time under repair, so check that they are", quote(name)
+    length, line = max((one for item in items for one in item.repairs), default=(0, 0))
+    if repair.events >= 3 * FEWEST and length > 0.25 * repair.time:
+        where = f"line {line} ({length / repair.time:.0%} for {quote(name)})"
+        yield "One outage makes much of the time under repair, so check it", where
+    if repair.time > _IMPLAUSIBLE * (repair.time + sum(item.running for item in items)):
+        yield (
+            "An item is down over a fifth of the time, so check the unit of the times, the ends and the window",
+            quote(name),
         )
-        groups.append(group)
-        own = [*group.life.cautions, *group.repair.cautions, *([group.trend.caution] if group.trend else [])]
+
+
+def with_cautions(groups: list[FittedGroup], more: Iterable[tuple[str, str]] = ()) -> list[str]:
+    """A note for each caution, with the groups that it is about."""
+    cautions: dict[str, list[str]] = {}
+    for group in groups:
+        own = [text for *_, fitted in group.distributions for text in fitted.cautions]
+        own += [group.trend.caution] if group.trend else []
         if not group.usable:
-            own.append("Left out of the problem, for want of a failure, running time, or a repair with a length")
+            own.append("Left out of the problem, for want of a failure or running time")
         elif group.life.events < FEWEST:
             own.append(f"With fewer than {FEWEST} failures, constant rates are assumed and not tested")
-        if sum(length for item in items for length in item.unfinished) > 0.25 * group.repair.time:
-            own.append("Outages that are still open make much of the time under repair, so check that they are")
         for caution in own:
-            cautions.setdefault(caution, []).append(quote(name))
-        length, line = max((repair for item in items for repair in item.repairs), default=(0, 0))
-        if group.repair.events >= 3 * FEWEST and length > 0.25 * group.repair.time:
-            caution = "One outage makes much of the time under repair, so check it"
-            cautions.setdefault(caution, []).append(f"line {line} ({length / group.repair.time:.0%} for {quote(name)})")
-    notes += [f"{caution}: {some(names)}." for caution, names in cautions.items()]
-    return groups
+            cautions.setdefault(caution, []).append(quote(group.name))
+    for caution, about in more:
+        cautions.setdefault(caution, []).append(about)
+    return [f"{caution}: {some(names)}." for caution, names in cautions.items()]
 
 
 def _fleet_sizes(members: dict[str, list[Durations]], fleet: Fleet) -> Mapping[str, int]:

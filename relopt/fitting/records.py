@@ -1,26 +1,19 @@
 """The rows of a log as records: which item, from when to when, planned or not."""
 
+import math
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from relopt.errors import Place, quote, suggest
+from relopt.errors import Place, quote
 from relopt.fitting.columns import LogColumns
+from relopt.fitting.kinds_of_row import hint_at_other_kinds, planned_marks
 from relopt.fitting.timeline import Timeline
-from relopt.io.tables.cells import Row, as_text
-from relopt.io.tables.labels import words
+from relopt.io.tables.cells import Row
+from relopt.io.tables.filters import Rules, matches
 from relopt.io.tables.table import Table
 
-_KIND_HEADERS = {"type", "kind", "category", "class", "reason", "cause", "work", "event", "maintenance", "activity"}
-_PLANNED = re.compile(r"(planned|preventive|preventative|scheduled)\b.*|p?pm|inspection")
-_YES = ("yes", "y", "true", "1", "x", "planned", "scheduled")
-_ASKING = ("is", "was", "preventive", "outage", "n", "no", "per")
-_CANCELLED = ("cancelled", "canceled", "void", "rejected", "duplicate")
-_PERHAPS_PLANNED = re.compile(
-    r"(planned|preventive|preventative|scheduled|routine)\b.*|maintenance|inspection|overhaul|service|p?pm( ?[0-9]+)?"
-)
+_APART = 1e-4  # hours, so that two stops do not touch
 _MOST_REVERSED = 0.2  # of the rows; beyond it the columns or the dates are misread
 
 
@@ -49,40 +42,73 @@ class Log:
     classes: dict[str, str] = field(default_factory=dict)  # of each item, if a column gives them
 
 
-def read_log(table: Table, columns: LogColumns, timeline: Timeline, planned: Sequence[str], by: int | None) -> Log:
+def read_log(table: Table, columns: LogColumns, timeline: Timeline, planned: Rules, by: int | None) -> Log:
     log = Log(adjustments=[Adjustment(line, "", "set aside", why) for line, why in table.skipped])
-    is_planned = _planned_rule(table, columns, planned)
-    statuses = [at for at, header in enumerate(table.headers) if "status" in words(header)]
-    item_name, class_name = _Speller(table), _Speller(table)
+    marks = planned_marks(table, columns, planned)
+    item_name, class_name = Speller(table), Speller(table)
     backwards = []
     for row in table.rows:
-        item = "item" if columns.item is None else item_name(table.name(row, columns.item))
-        start = timeline.at(row, columns.failed)
-        end = timeline.at(row, columns.restored) if columns.restored else None
-        if columns.duration is not None and start is not None:
-            length = timeline.span(row, columns.duration)
-            end = None if length is None else start + length
-        if any(as_text(row[at]).lower() in _CANCELLED for at in statuses):
-            log.adjustments.append(Adjustment(row.line, item, "set aside", "its status says that it did not happen"))
-        elif not item or start is None:
-            log.adjustments.append(Adjustment(row.line, item, "set aside", f"it has no {'start' if item else 'item'}"))
-        elif end is not None and end < start:
-            backwards.append(row)
-            log.adjustments.append(Adjustment(row.line, item, "set aside", "it ends before it starts"))
-        else:
-            log.records.append(LogEntry(row.line, item, start, end, is_planned(row)))
-            if by is not None:
-                _classify(log, item, class_name(table.name(row, by)), table.place(row, by))
+        with table.bad_rows.noted():
+            item = "item" if columns.item is None else item_name(table.name(row, columns.item))
+            start, end = _times(row, columns, timeline)
+            if not item or start is None:
+                log.adjustments.append(
+                    Adjustment(row.line, item, "set aside", f"it has no {'start' if item else 'item'}")
+                )
+            elif end is not None and end < start:
+                backwards.append(row)
+                log.adjustments.append(Adjustment(row.line, item, "set aside", "it ends before it starts"))
+            else:
+                log.records.append(LogEntry(row.line, item, start, end, any(matches(row, marks))))
+                if row.line in timeline.next_day:
+                    log.adjustments.append(
+                        Adjustment(row.line, item, "next day", "its end is taken to be after midnight")
+                    )
+                if by is not None:
+                    _classify(log, item, class_name(table.name(row, by)), table.place(row, by))
+    table.bad_rows.refuse(table.file)
     if len(backwards) > max(1, _MOST_REVERSED * len(table.rows)):
         cause = f"this row and {len(backwards) - 1} more end before they start"
         raise table.place(backwards[0]).error(cause, "Check --failed and --restored, and the order of day and month.")
     if all(record.planned for record in log.records):
         raise Place(table.file).error("no row is a failure with an item and a start", "Check the columns.")
-    _hint_at_planned(table, columns, {record.line for record in log.records if not record.planned})
+    hint_at_other_kinds(table, columns, marks, {record.line for record in log.records if not record.planned})
+    if timeline.whole_days:
+        log.records = _spread_over_days(log.records)
     return log
 
 
-class _Speller:
+def _times(row: Row, columns: LogColumns, timeline: Timeline) -> tuple[float | None, float | None]:
+    """In a log without ends, each failure takes no time."""
+    start = timeline.at(row, columns.failed)
+    if columns.restored or start is None:
+        return start, timeline.at(row, columns.restored) if columns.restored else None
+    length = 0.0 if columns.duration is None else timeline.span(row, columns.duration)
+    return start, None if length is None else start + length
+
+
+def _spread_over_days(records: list[LogEntry]) -> list[LogEntry]:
+    """Without times of day, an item's stops on one day are taken to follow each other at even gaps, not to overlap."""
+    days: dict[tuple[str, float], list[LogEntry]] = {}
+    for record in records:
+        days.setdefault((record.item, record.start), []).append(record)
+    spread: list[LogEntry] = []
+    busy_until: dict[str, float] = {}
+    for (item, day), own in sorted(days.items()):
+        own.sort(key=lambda one: one.end is None or one.end >= day + 24)  # those that outlast the day come last
+        lengths = [0.0 if one.end is None or one.end >= day + 24 else one.end - day for one in own]
+        earlier = busy_until.get(item, -math.inf)
+        now = earlier + _APART if day <= earlier < day + 24 else day
+        gap = max((day + 24 - now - sum(lengths)) / len(own), _APART)
+        for one, length in zip(own, lengths, strict=True):
+            # One that outlasts the day keeps its length, and still overlaps another such.
+            spread.append(replace(one, start=now, end=None if one.end is None else one.end + now - day))
+            busy_until[item] = max(busy_until.get(item, -math.inf), spread[-1].end or now)
+            now += length + gap
+    return spread
+
+
+class Speller:
     """Names that differ only in letter case are one name."""
 
     def __init__(self, table: Table) -> None:
@@ -119,38 +145,3 @@ def _classify(log: Log, item: str, name: str, place: Place) -> None:
     if log.classes.setdefault(item, name) != name:
         cause = f"{quote(item)} is a {quote(name)} here, but a {quote(log.classes[item])} above"
         raise place.error(cause, "Give --by a column that describes the item, not the failure.")
-
-
-def _planned_rule(table: Table, columns: LogColumns, stated: Sequence[str]) -> Callable[[Row], bool]:
-    marks: dict[int, set[str]] = {}
-    for rule in [] if list(stated) == ["none"] else stated:
-        header, _, value = (part.strip() for part in rule.partition("="))
-        if not header or not value:
-            raise Place().error(f"--planned {quote(rule)} is not COLUMN=VALUE", "Write it like --planned Type=PM.")
-        column = table.find(header)
-        values = dict.fromkeys(table.text(row, column) for row in table.rows)
-        if value.casefold() not in map(str.casefold, values):
-            raise table.place(column=column).error(f"no row has {quote(value)}", suggest(value, filter(None, values)))
-        marks.setdefault(column, set()).add(value.casefold())
-    for column, header in enumerate([] if stated else table.headers):
-        label = set(words(header))
-        asks = bool(label & {"planned", "scheduled", "preventive"}) and label <= {*_YES, *_KIND_HEADERS, *_ASKING}
-        prose = column in columns.roles or bool(label & {"description", "notes", "comments", "details", "text"})
-        if not prose and (asks or label & _KIND_HEADERS or {"planned", "unplanned"} <= label):
-            present = {as_text(row[column]).casefold() for row in table.rows}
-            marks[column] = {value for value in present if _PLANNED.fullmatch(value) or (asks and value in _YES)}
-    for column, found in marks.items():
-        if found and not stated:
-            shown = " or ".join(map(quote, sorted(found)[:10]))
-            table.notes.append(f"Rows with {shown} under {table.label(column)} are planned work, not failures.")
-    return lambda row: any(as_text(row[column]).casefold() in found for column, found in marks.items())
-
-
-def _hint_at_planned(table: Table, columns: LogColumns, failure_lines: set[int]) -> None:
-    failures = [row for row in table.rows if row.line in failure_lines]
-    for column in sorted(set(range(len(table.headers))) - set(columns.roles)):
-        for value, count in Counter(as_text(row[column]) for row in failures).most_common():
-            if _PERHAPS_PLANNED.fullmatch(value.lower()) and table.headers[column]:
-                flag = f'--planned "{table.headers[column]}={value}"'
-                table.notes.append(f"{quote(value)} counts as a failure ({count} rows). If it is planned, give {flag}.")
-                break

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from relopt.errors import InputError
 from relopt.fitting.choice import FittedDistribution
 from relopt.fitting.estimates import ParameterEstimate
 from relopt.fitting.records import Adjustment
@@ -21,17 +22,17 @@ class FittedGroup:
     name: str
     items: int
     life: FittedDistribution
-    repair: FittedDistribution
-    trend: Trend | None
+    repair: FittedDistribution | None = None  # if the data say how long repairs take
+    trend: Trend | None = None
 
     @property
     def usable(self) -> bool:
-        return self.life.mean.value > 0 and self.repair.mean.value > 0
+        return self.life.mean.value > 0
 
     @property
     def distributions(self) -> tuple[tuple[str, str, FittedDistribution], ...]:
         """Each with the names of its mean and of its distribution in a problem file."""
-        return ("mtbf", "life", self.life), ("mttr", "repair_time", self.repair)
+        return ("mtbf", "life", self.life), *([("mttr", "repair_time", self.repair)] if self.repair else [])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +50,7 @@ class Fit:
     time_unit: str
     adjustments: pd.DataFrame
     notes: tuple[str, ...]
+    _fitted: tuple[FittedGroup, ...] = ()
 
     def __repr__(self) -> str:
         title = f"<Fit by the {self.time_unit}: {len(self.adjustments)} adjustments, {len(self.notes)} notes>"
@@ -82,6 +84,8 @@ class Fit:
         ]
         for name, fields in self.groups.items():
             lines += [f"  {scalar(name)}:", *_yaml_lines(fields, "    ")]
+            if not fields.keys() & {"mttr", "repair_time"}:
+                lines.append("    # mttr: 8 h    # not in the data; without it the unit is never repaired")
         return "\n".join(lines) + "\n"
 
 
@@ -103,7 +107,15 @@ def to_fit(groups: list[FittedGroup], time_unit: str, adjustments: list[Adjustme
         time_unit,
         pd.DataFrame(sorted(adjustments), columns=list(Adjustment._fields)),
         tuple(notes),
+        tuple(groups),
     )
+
+
+def groups_of(fit: Fit) -> tuple[FittedGroup, ...]:
+    """The way from the public object to what is behind it, for the rest of relopt."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"A {type(fit).__name__} is not a fit. Pass the result of relopt.fit.")
+    return fit._fitted  # noqa: SLF001
 
 
 def _rows(group: FittedGroup, hours: float) -> Iterator[dict[str, Any]]:
@@ -140,6 +152,8 @@ def _fields(group: FittedGroup, time_unit: str) -> dict[str, Any]:
 
     fields: dict[str, Any] = {}
     for mean, prefix, fitted in group.distributions:
+        if not fitted.mean.value > 0:
+            continue
         if fitted.parameters:
             parameters = {name: uncertain(name, estimate) for name, estimate in fitted.parameters.items()}
             fields[prefix] = {"distribution": fitted.distribution, **parameters}

@@ -37,7 +37,8 @@ class Trend:
 
 def find_trend(items: list[Durations]) -> Trend | None:
     """None unless chance is an unlikely cause. Each stretch may have a rate of its own."""
-    stretches = [np.array(stretch) for item in items for stretch in item.stretches if stretch[-1] > 0]
+    every = [stretch for item in items for stretch in item.stretches if stretch[-1] > 0]
+    stretches = [np.array(stretch) for stretch in every if len(stretch) > 1]
     logs = np.concatenate([[], *(np.log(stretch[-1] / stretch[:-1]) for stretch in stretches)])
     free = int((logs > 1e-12).sum())  # a failure that ends its stretch says nothing of the trend
     if free < FEWEST:
@@ -50,6 +51,6 @@ def find_trend(items: list[Durations]) -> Trend | None:
     if by_chance[0] <= logs.sum() / free <= by_chance[1]:
         return None
     shape = len(logs) / logs.sum()
-    exposure = special.logsumexp([shape * math.log(stretch[-1]) for stretch in stretches])
+    exposure = special.logsumexp([shape * math.log(stretch[-1]) for stretch in every])
     scale = math.exp(min((exposure - math.log(len(logs))) / shape, 700))
     return Trend(ParameterEstimate(float(shape), *map(float, interval * free / logs.sum())), scale, len(logs))

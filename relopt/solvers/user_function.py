@@ -66,7 +66,9 @@ def _call(function: UserFunction, table: pd.DataFrame, rows: Array) -> list[tupl
     except Exception as error:
         if len(rows) > 1:
             return [part for half in np.array_split(rows, 2) for part in _call(function, table, half)]
-        design = ", ".join(f"{name}={value}" for name, value in next(iter(table.iloc[rows].to_dict("records")), {}).items())
+        design = ", ".join(
+            f"{name}={value}" for name, value in next(iter(table.iloc[rows].to_dict("records")), {}).items()
+        )
         failure = EvaluatorFailure(f"your evaluator raised {type(error).__name__}: {error} (at {design})")
         failure.__cause__ = error
         return [(rows, Result(1, {}, error=failure))]

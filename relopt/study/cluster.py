@@ -132,13 +132,11 @@ class OnCluster:
 
     def _wait_for(self, futures: list[Any]) -> None:
         """Dask itself would wait for ever once the last worker has left."""
-        from distributed import wait
-
         alone = 0.0
-        while not any(future.status == "error" for future in futures):
+        while waiting := [future for future in futures if not future.done()]:
             with suppress(TimeoutError):
-                wait(futures, timeout=_POLL_SECONDS)
-                return
+                waiting[0].result(timeout=_POLL_SECONDS)
+                continue
             alone = 0.0 if self.client.nthreads() else alone + _POLL_SECONDS
             if alone == _POLL_SECONDS:
                 warnings.warn(

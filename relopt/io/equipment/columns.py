@@ -1,20 +1,21 @@
 """Which column of an equipment list holds what, and in which unit."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from relopt.errors import quote
+from relopt.errors import Place, quote, suggest
 from relopt.io.tables.cells import as_text, is_blank
 from relopt.io.tables.labels import Unit, unit_of, words
+from relopt.io.tables.numbers import is_number
 from relopt.io.tables.table import Table
 
-TIMES = ("mtbf", "mttr", "recovery_time")
+TIMES = ("mtbf", "mttr", "recovery_time", "exposure")
 RATES = ("failure_rate", "repair_rate", "recovery_rate")
 PRICES = ("unit_cost", "fixed_cost", "repair_cost")
 RUNNING_COSTS = ("upkeep", "crew_cost")
-COUNTS = ("units", "need", "crews")
+COUNTS = ("units", "need", "spares", "crews", "failures")
 SHARES = ("coverage", "common_cause")
 RANGED = ("units", "crews", "mttr", "repair_rate", "mtbf", "failure_rate", "coverage")
 
@@ -30,6 +31,12 @@ _SPELLINGS = {
     "number required, number needed, no required, qty required, quantity required, required qty, qty needed, "
     "min required, minimum required, min needed, minimum needed, min units required, minimum units required, "
     "min working, min running, req, reqd, must run, needed to run, required to run",
+    "spares": "spares, spare units, standby units, spare, no of spares, number of spares, standby qty, installed "
+    "spares",
+    "failures": "failures, failure count, number of failures, no of failures, no failures, num failures, # failures, "
+    "# of failures, breakdowns, number of breakdowns",
+    "exposure": "operating time, running time, run time, runtime, exposure, exposure time, time in service, operating, "
+    "running, run, service, unit, in service, drive, fleet",
     "voting": "voting, redundancy, configuration, config, arrangement, k out of n, k of n, koon",
     "mtbf": "mtbf, mttf, mean time between failures, mean time between failure, mean time to failure, mean life",
     "failure_rate": "failure rate, failure rates, fail rate, failurerate, failure frequency, lambda, λ, failures",
@@ -68,23 +75,92 @@ class Column:
     maybe_minutes: bool = False  # `MTTR min`
 
 
-def count_known(headers: list[str]) -> int:
-    return len({column.field for column in map(_recognise, headers) if column})
+def count_known(headers: list[str], named: Mapping[str, str]) -> int:
+    labels = set(map(words, headers))
+    given = {field for field, header in named.items() if words(header) in labels}
+    return len(given | {column.field for column in map(_recognise, headers) if column})
 
 
-def find_columns(table: Table) -> dict[tuple[str, str], Column]:
-    """The columns that are understood and hold something, by field and bound."""
+def _named(table: Table, field: str, header: str) -> Column:
+    """A column that the user assigns. Its unit is whatever its header ends in."""
+    index, (name, _, bound) = table.find(header), field.partition(".")
+    known = [*_SPELLINGS, *(f"{one}.{end}" for one in RANGED for end in ("min", "max"))]
+    if field not in known:
+        raise Place(field="--column").error(f"there is no field {quote(field)}", suggest(field, known))
+    label = words(table.headers[index])
+    own = _recognise(table.headers[index])
+    if own and own.field == name:
+        return replace(own, bound=bound, index=index, rank=-1, maybe_minutes=False)
+    endings = (unit_of(label[start:]) for start in range(len(label) + 1))
+    unit = (
+        next(unit for unit in endings if unit) if name in (*TIMES, *RATES, *PRICES, *RUNNING_COSTS, *SHARES) else Unit()
+    )
+    bracketed = [text for text in _BRACKETS.findall(table.headers[index]) if unit_of(words(text)) is None]
+    doubtful = not _suits(name, ("time",), unit) or (bracketed and name in (*TIMES, *RATES))
+    return Column(name, bound, None if doubtful else unit, -1, index)
+
+
+def _likely_name(table: Table, known: list[Column]) -> list[Column]:
+    """The first column, if it is nothing else and gives each row a text of its own."""
+    first = Column("name", unit=Unit())
+    if (
+        any(column.index == 0 for column in known)
+        or not _distinct(table, first)
+        or any(map(is_number, table.filled(0)))
+    ):
+        return []
+    return [first]
+
+
+def _standby_counts_units(table: Table, column: Column, known: list[Column]) -> bool:
+    """Beside "Duty", a column "Standby" of whole numbers counts the spares."""
+    counts = all(re.fullmatch("[0-9]+", as_text(cell)) for cell in table.filled(column.index))
+    duty = any(other.field == "need" for other in known)
+    return counts and duty and not {"factor", "type", "mode", "%"} & set(words(table.headers[column.index]))
+
+
+def find_columns(table: Table, named: Mapping[str, str]) -> dict[tuple[str, str], Column]:
+    """The columns that are understood and hold something, by field and bound. `named` assigns headers to fields."""
     recognised = map(_recognise, _spelled_out(table.headers))
     known = [replace(column, index=at) for at, column in enumerate(recognised) if column]
+    assigned = [_named(table, field, header) for field, header in named.items()]
+    known = assigned + [
+        column
+        for column in known
+        if not any(
+            one.index == column.index or (one.field, one.bound) == (column.field, column.bound) for one in assigned
+        )
+    ]
     names = sorted((column for column in known if column.field == "name"), key=lambda column: column.rank)
+    names = names or _likely_name(table, known)
     headers = ", ".join(quote(header) for header in table.headers[:30] if header)
     if not names:
-        raise table.place().error(f"no column names the equipment (found: {headers})", 'Head one "Name".')
+        raise table.place().error(f"no column names the equipment (found: {headers})", 'Give --column "name=HEADER".')
     table.drop_totals(names[0].index)
     found = {("name", ""): next((column for column in names if _distinct(table, column)), names[0])}
     known = [column for column in known if not all(is_blank(row[column.index]) for row in table.rows)]
+    known = [
+        replace(column, field="spares")
+        if column.field == "standby" and column.rank >= 0 and _standby_counts_units(table, column, known)
+        else column
+        for column in known
+    ]
+    fields = {column.field for column in known}
+    # "Spares" alone may be on a shelf, and counts are of no use beside a rate, or without their time.
+    unused = ({"spares"} if "need" not in fields else set()) | (
+        {"failures", "exposure"}
+        if fields & {"mtbf", "failure_rate"} or not fields >= {"failures", "exposure"}
+        else set()
+    )
     for column in known:
-        if column.field == "name":
+        if column.field == "name" or (column.field in unused and column.rank >= 0):
+            continue
+        if (
+            column.field == "spares"
+            and column.rank >= 0
+            and fields & {"units", "voting"}
+            and "standby" not in words(table.headers[column.index])
+        ):
             continue
         if column.maybe_minutes and not _is_lower_bound(column, known, table):
             column = replace(column, bound="", unit=Unit(hours=1 / 60))
@@ -94,12 +170,14 @@ def find_columns(table: Table) -> dict[tuple[str, str], Column]:
             raise place.error("the unit in this header is not understood", fix)
         if other := found.get((column.field, column.bound)):
             cause = f"this and column {table.label(other.index)} both give {column.field} {column.bound}"
-            raise place.error(cause.strip(), "Delete or rename one of the two.")
+            field = ".".join(filter(None, (column.field, column.bound)))
+            raise place.error(cause.strip(), f'Choose one, as in --column "{field}={table.headers[other.index]}".')
         found[column.field, column.bound] = column
-    for fields, example in ((("mtbf", "failure_rate"), "MTBF (h)"), (("mttr", "repair_rate"), "MTTR (h)")):
-        if not any((field, "") in found for field in fields):
-            cause = f"no column gives values for {' or '.join(fields)} (found: {headers})"
-            raise table.place().error(cause, f"Add one, headed like {quote(example)}.")
+    counted = {("failures", ""), ("exposure", "")} <= found.keys()
+    for mean, rate in (("mtbf", "failure_rate"), ("mttr", "repair_rate")):
+        if not found.keys() & {(mean, ""), (rate, "")} and not (counted and mean == "mtbf"):
+            cause = f"no column gives values for {mean} or {rate} (found: {headers})"
+            raise table.place().error(cause, f'Give --column "{mean}=HEADER", or add one headed "{mean.upper()} (h)".')
     if ("units", "min") in found and not found.keys() & {("units", "max"), ("need", ""), ("voting", "")}:
         place = table.place(column=found["units", "min"].index)
         fix = 'Head it "Need", or add a column "Need".'
@@ -176,7 +254,10 @@ def _without(label: tuple[str, ...], phrase: tuple[str, ...]) -> tuple[str, ...]
 def _suits(field: str, phrase: tuple[str, ...], unit: Unit) -> bool:
     """Whether a column of this field could be in this unit: "Cost per year" is not a unit's price."""
     if field in TIMES:
-        return not (unit.per or unit.currency or unit.percent) and (phrase != ("repair",) or unit.hours is not None)
+        needs_unit = phrase == ("repair",) or (
+            field == "exposure" and not {"time", "runtime", "exposure"} & set(phrase)
+        )
+        return not (unit.per or unit.currency or unit.percent) and (unit.hours is not None or not needs_unit)
     if field in RATES:
         # "Failures" alone is a count, and "Failure rate (10^6 h)" could scale either way.
         clear = unit.factor <= 1 if unit.per else unit.factor == 1 and phrase != ("failures",)

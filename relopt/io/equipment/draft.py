@@ -1,14 +1,18 @@
 """An equipment list as a commented problem file, with an account of how it was read."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from relopt.errors import Place, quote
 from relopt.io.equipment.columns import PRICES, RUNNING_COSTS, Column, count_known, find_columns
 from relopt.io.equipment.groups import write_group
 from relopt.io.equipment.values import Item, ItemReader
+from relopt.io.tables.filters import Rules, filter_rows
 from relopt.io.tables.labels import Unit, words
 from relopt.io.tables.table import read_table
+from relopt.io.tables.unit_columns import attach_units
 from relopt.io.tables.writing import comment, scalar
 from relopt.io.yaml_text import parse_yaml
 from relopt.model.reading import read_plant
@@ -19,6 +23,9 @@ _MEANINGS = {
     "units": "units installed",
     "need": "units that must work",
     "voting": "units installed and units that must work",
+    "spares": "units installed beyond those that must work",
+    "failures": "failures, for the mtbf and its 95% interval",
+    "exposure": "the running time",
     "mtbf": "mtbf of one unit",
     "failure_rate": "failure_rate of one unit",
     "unit_cost": "unit_cost, the price of one unit",
@@ -50,9 +57,17 @@ def draft_problem(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    *,
+    named: Mapping[str, str] | None = None,
+    where: Rules = (),
+    skip: Rules = (),
+    installed: bool = False,
 ) -> Draft:
-    table = read_table(path, count_known, sheet, encoding)
-    reader = ItemReader(table, find_columns(table), time_unit, decimal)
+    """`named` gives the header of a field whose column is not found by itself."""
+    table = read_table(path, partial(count_known, named=named or {}), sheet, encoding)
+    filter_rows(table, where, skip)
+    attach_units(table)
+    reader = ItemReader(table, find_columns(table, named or {}), time_unit, decimal)
     items = reader.read()
     notes = [*table.notes, *(f"Line {line} was left out: it is {why}." for line, why in sorted(table.skipped))]
     notes += _assumptions(reader, items)
@@ -76,7 +91,8 @@ def draft_problem(
         "format: 1",
         f"name: {scalar(Path(path).stem)}",
         *([f"currency: {scalar(currency)}"] if currency else []),
-        f"time_unit: {time_unit or _common_unit(reader)}",
+        f"time_unit: {time_unit if time_unit in HOURS else _common_unit(reader)}",
+        *(["installed: true       # today's design is paid for, so capital is only what must be bought"] * installed),
         _SETTINGS,
         *(line for group in groups for line in group.lines()),
         "",
@@ -106,10 +122,14 @@ def _assumptions(reader: ItemReader, items: list[Item]) -> list[str]:
         notes.append("No column gives the units installed, so today's plant is taken to have no spare units.")
     if unclear := [item for item in items if item.amount("units") > 1 and not item.get("need")]:
         notes.append(f'No column "Need" says how many units must work, so one is taken as enough: {_names(unclear)}.')
+    if ("spares", "") in reader.columns and ("standby", "") not in reader.columns:
+        notes.append("Spare units are taken to fail as often as running ones. If they wait idle, add standby: cold.")
     used = {column.index for column in reader.columns.values()}
     for index, header in enumerate(reader.table.headers):
         if index not in used and _TELLING & set(words(header)):
-            notes.append(f"{quote(header)} looks as if it matters, but was not used. Rename it, or edit the problem.")
+            notes.append(
+                f"{quote(header)} looks as if it matters, but was not used. Name it with --column, or edit the problem."
+            )
     for cost in ("fixed_cost", "repair_cost", *RUNNING_COSTS):
         if (cost, "") in reader.columns and (blank := [item for item in items if not item.get(cost)]):
             notes.append(f"An empty {cost} counts as 0: {_names(blank)}.")
@@ -133,7 +153,7 @@ def _account(reader: ItemReader) -> list[str]:
 
 def _meaning(column: Column, units: list[Unit]) -> str:
     meaning = f"{column.bound} of {column.field}" if column.bound else _MEANINGS.get(column.field, column.field)
-    if column.field == "upkeep":
+    if column.field in ("upkeep", "exposure") and units:
         meaning += " of one unit" if units[0].each else " of the whole group"
     spelled = " or ".join(filter(None, dict.fromkeys(map(_spell, units))))
     return f"{meaning}, {spelled}" if spelled else meaning

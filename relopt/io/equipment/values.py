@@ -10,18 +10,23 @@ from relopt.io.tables.cells import Row, as_text, is_blank
 from relopt.io.tables.labels import Unit, parse_unit, words
 from relopt.io.tables.numbers import NumberReader, is_number
 from relopt.io.tables.table import Table
+from relopt.io.tables.unit_columns import refuse_unused_units
 from relopt.model import kinds, limits
-from relopt.model.units import HOURS, HOURS_IN
+from relopt.model.units import HOURS_IN, TABLE_UNITS
+from relopt.numerics.poisson import mean_time_limits
 
 _STANDBY = dict.fromkeys(("hot", "active", "parallel", "running", "no"), "hot") | {"cold": "cold", "passive": "cold"}
 _KINDS = {
     **{"units": kinds.NEED, "need": kinds.NEED, "crews": kinds.CREWS, "standby": kinds.STANDBY},
+    **dict.fromkeys(("spares", "failures"), replace(kinds.NEED, low=0, high=1e9, wanted="a whole number of 0 or more")),
     **dict.fromkeys(TIMES, kinds.TIME),
     **dict.fromkeys(RATES, kinds.RATE),
     **dict.fromkeys(SHARES, kinds.CHANCE),
     **dict.fromkeys((*PRICES, *RUNNING_COSTS), kinds.MONEY),
 }
 _TWINS = (("mtbf", "failure_rate"), ("mttr", "repair_rate"), ("recovery_time", "recovery_rate"))
+_ZERO = re.compile(r"0+([.,]0*)?( ?[a-z]+)?")
+_IMPLAUSIBLE = 0.2  # of its time that one unit is down
 _NO_UNIT = Unit()
 _ROUNDING = 0.05  # by which a mean time and a rate in one row may disagree
 
@@ -31,6 +36,7 @@ class Value:
     amount: float
     unit: Unit = _NO_UNIT
     word: str = ""  # instead of a number
+    limits: tuple[float, float] | None = None  # of a 95% interval
 
     @property
     def hourly(self) -> float:
@@ -38,6 +44,9 @@ class Value:
         return self.amount / (self.unit.hours or 1) if self.unit.per else self.amount * (self.unit.hours or 1)
 
     def __str__(self) -> str:
+        if self.limits:
+            value, low, high = (Value(float(f"{amount:.6g}"), self.unit) for amount in (self.amount, *self.limits))
+            return f"{{value: {value}, low: {low}, high: {high}}}"
         if self.word or self.unit.hours is None:
             return self.word or f"{self.amount:.15g}"
         if self.unit.per:
@@ -57,6 +66,15 @@ class Item:
     def amount(self, field: str, default: float = 0) -> float:
         return self.values.get((field, ""), Value(default)).amount
 
+    @property
+    def down_share(self) -> float:
+        """Of one unit's time."""
+        failing, repairing = (
+            1 / max(time.hourly, 1e-300) if (time := self.get(mean)) else self.values[rate, ""].hourly
+            for mean, rate in _TWINS[:2]
+        )
+        return float(failing / (failing + repairing))
+
 
 class ItemReader:
     """Reads rows, and remembers the units that each column turned out to have."""
@@ -66,7 +84,7 @@ class ItemReader:
     ) -> None:
         self.table = table
         self.columns = columns
-        self.bare_hours = HOURS[time_unit] if time_unit else None
+        self.bare_hours = TABLE_UNITS[time_unit] if time_unit else None
         numeric = [column.index for column in columns.values() if column.field in _KINDS]
         self.numbers = NumberReader(table, numeric, decimal)
         self.units: dict[int, list[Unit]] = {index: [] for index in numeric}
@@ -80,21 +98,42 @@ class ItemReader:
             raise Place(self.table.file).error(cause, "Merge some, or split the plant.")
         items: dict[str, Item] = {}
         for row in self.table.rows:
-            item = self._item(row)
-            if item.name in items:
-                cause = f"{quote(item.name)} is also on line {items[item.name].line}"
-                raise self.table.place(row).error(cause, "Rename one, or make them one row with several units.")
-            items[item.name] = item
+            if self._has_no_data(row):
+                self.table.skipped.append((row.line, "a row with 0 for its times, which says that it has no data"))
+                continue
+            with self.table.bad_rows.noted():
+                if (item := self._item(row)) and items.setdefault(item.name, item) is not item:
+                    cause = f"{quote(item.name)} is also on line {items[item.name].line}"
+                    raise self.table.place(row).error(cause, "Rename one, or make them one row with several units.")
+        self.table.bad_rows.refuse(self.table.file)
+        if not items:
+            raise self.table.place().error("every row has 0 for its times", "Fill them in.")
         self._check_assumptions()
+        self._check_plausible(list(items.values()))
         return list(items.values())
 
-    def _item(self, row: Row) -> Item:
+    def _has_no_data(self, row: Row) -> bool:
+        """A mean life of 0 is impossible, so with a repair time of 0 or none it stands for an empty cell."""
+        life, repair = (
+            as_text(row[one.index]) if (one := self.columns.get((name, ""))) else "?" for name in ("mtbf", "mttr")
+        )
+        return bool(_ZERO.fullmatch(life) and (_ZERO.fullmatch(repair) or is_blank(repair)))
+
+    def _item(self, row: Row) -> Item | None:
+        """None if a cell is bad; each such cell is noted."""
         place = self.table.place(row)
         name = self.table.name(row, self.columns["name", ""].index)
         if not name:
             raise place.error("the row has no name", "Give it one, or delete the row.")
         filled = {key: column for key, column in self.columns.items() if not is_blank(row[column.index])}
-        values = {key: self._value(row, column) for key, column in filled.items() if column.field in _KINDS}
+        values, numeric = {}, {key: column for key, column in filled.items() if column.field in _KINDS}
+        for key, column in numeric.items():
+            with self.table.bad_rows.noted():
+                values[key] = self._value(row, column)
+        if len(values) < len(numeric):
+            return None
+        _add_spares(values, place)
+        _add_counted_mtbf(values, place)
         if ("voting", "") in filled:
             self._add_voting(row, values)
         item = Item(name, row.line, values)
@@ -106,7 +145,7 @@ class ItemReader:
                 del values[rate, ""]
             elif not (time or frequency) and mean != "recovery_time":
                 raise place.error(f"{quote(name)} has no {mean} or {rate}", "Give one, or delete the row.")
-        if ("units", "") not in values and ("units", "") in self.columns:
+        if ("units", "") not in values and self.columns.keys() & {("units", ""), ("spares", "")}:
             raise place.error(f"{quote(name)} has no number of units", "Give one.")
         if not item.get("need") and ("need", "") in self.columns and item.amount("units") > 1:
             raise place.error(f"nothing says how many units of {quote(name)} must work", "Fill in its need.")
@@ -163,7 +202,10 @@ class ItemReader:
             fix = f"Write {number * 100:g}% or {number:g}%, or take the % out of the header."
             raise place.error(f"{number:g} under a % header could be a share or a percentage", fix)
         if field == "standby" and number in (0, 1) and not (unit.percent or self._has_factors(column)):
-            raise place.error(f"{number:g} could count spare units or be a factor", "Write hot or cold.")
+            raise place.error(
+                f"{number:g} could count spare units or be a factor",
+                f'If it counts them, give --column "spares={self.table.headers[column.index]}". Or write hot or cold.',
+            )
         if field == "repair_rate" and number == 0:
             raise place.error("a repair rate of 0 leaves the plant down for good", "Give a rate above zero.")
         if unit not in self.units[column.index]:
@@ -208,6 +250,17 @@ class ItemReader:
         named = "factor" in words(self.table.headers[column.index])
         return named or any(0 < number < 1 for number in self._plain_numbers(column))
 
+    def _check_plausible(self, items: list[Item]) -> None:
+        """A wrong guess at a time unit is wrong many times over, which shows in how long a unit is down."""
+        for column in self.assumed_hours:
+            refuse_unused_units(self.table, column)
+        for item in items if self.assumed_hours else ():
+            if (down := item.down_share) >= _IMPLAUSIBLE:
+                headers, name = " and ".join(map(self.table.label, self.assumed_hours)), quote(item.name)
+                cause = f"if {headers} went by the hour, one unit of {name} would be down {down:.0%} of the time"
+                fix = "Give the unit, such as --time-unit year or --time-unit minute; or confirm --time-unit hour."
+                raise Place(self.table.file, item.line).error(cause, fix)
+
     def _check_assumptions(self) -> None:
         """Bare times are hours and bare costs are whole amounts, unless something in the file casts doubt."""
         titles = [as_text(cell) for row in self.table.titles for cell in row.filled]
@@ -231,3 +284,23 @@ class ItemReader:
         if len(self.currencies) > 1:
             cause = f"the costs are in several currencies: {' and '.join(self.currencies)}"
             raise list(self.currencies.values())[1].error(cause, "Convert them to one.")
+
+
+def _add_spares(values: dict[tuple[str, str], Value], place: Place) -> None:
+    if (spares := values.pop(("spares", ""), None)) is None:
+        return
+    units = Value(kinds.NEED.check(values.get(("need", ""), Value(1)).amount + spares.amount, place))
+    if values.setdefault(("units", ""), units).amount != units.amount:
+        raise place.error(f"those needed and the spares add up to {units}, not {values['units', '']}", "Correct one.")
+
+
+def _add_counted_mtbf(values: dict[tuple[str, str], Value], place: Place) -> None:
+    failures, exposure = values.pop(("failures", ""), None), values.pop(("exposure", ""), None)
+    if failures is None or exposure is None:
+        return
+    time = exposure.amount * (values.get(("units", ""), Value(1)).amount if exposure.unit.each else 1)
+    unit, limits = Unit(hours=exposure.unit.hours), mean_time_limits(time, failures.amount, cut_off=True)
+    if not failures.amount:
+        cause = f"no failure gives no mtbf, only that it is likely above {Value(float(f'{limits[0]:.3g}'), unit)}"
+        raise place.error(cause, "To be on the safe side, count one failure.")
+    values["mtbf", ""] = Value(time / failures.amount, unit, limits=limits)

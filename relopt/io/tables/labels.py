@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from relopt.model.units import HOURS, HOURS_IN
+from relopt.model.units import HOURS_IN, TABLE_UNITS
 
 _CODES = "usd eur gbp jpy cny rmb inr cad aud nzd chf sek nok dkk pln czk brl mxn zar ngn aed sar sgd hkd krw"
 _CURRENCIES = {code: code.upper() for code in _CODES.split()} | {
@@ -38,10 +38,11 @@ class Unit:
     currency: str = ""
     percent: bool = False
     each: bool = False  # for each unit of equipment
+    minutes_first: bool = False  # 12:30 is minutes and seconds
 
     @property
     def time_word(self) -> str:
-        return {hours: word for word, hours in {"second": 1 / 3600, "minute": 1 / 60, **HOURS}.items()}[self.hours or 1]
+        return {hours: word for word, hours in TABLE_UNITS.items()}[self.hours or 1]
 
 
 @lru_cache(maxsize=10_000)
@@ -53,7 +54,7 @@ def words(label: str) -> tuple[str, ...]:
     text = re.sub(r"\b([a-z]+)\^?-1\b", r"/\1", text)
     text = re.sub(r"(?:10 ?(?:\^|\*\*)|10(?=-)|(?<![a-z0-9])1?e(?=[-+]?[0-9]))\+?(-?)0?([0-9])", r"1e\1\2", text)
     text = re.sub(r"(?<=[0-9])[,.' ](?=000)|(?<=000)s\b", "", text)
-    text = re.sub(r"\bp\.a\b", "pa", re.sub(r"\bh+:mm(:ss)?", "h", text))
+    text = re.sub(r"\bp\.a\b", "pa", re.sub(r"\bm+:ss\b", "mmss", re.sub(r"\bh+:mm(:ss)?", "h", text)))
     return tuple("per" if word == "/" else word for word in _WORD.findall(text))
 
 
@@ -64,6 +65,8 @@ def parse_unit(label: str) -> Unit | None:
 
 
 def unit_of(label: Sequence[str]) -> Unit | None:
+    if tuple(label) == ("mmss",):
+        return Unit(hours=1 / 60, minutes_first=True)
     parts = " ".join(_SHORT_FOR.get(word, word) for word in label)
     parts, each = re.subn(r"\bper (unit|item|piece)\b", "", parts)
     found = [word for word in parts.split() if word not in _FILLERS]

@@ -26,7 +26,29 @@ _SPELLING = {
     )
     for mark, other in ((".", ","), (",", r"\."))
 }
-_CLOCK = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
+_CLOCK = re.compile(r"([0-9]{1,12}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
+_AMOUNT = r"([0-9]{1,9}(?:\.[0-9]{1,9})?)"
+# Each gives days, hours, minutes and seconds: `1 days 02:00:00` or `1.02:00:00`; `P1DT2H`; and `1d 2h 30m`.
+_COMPOUNDS = [
+    re.compile(rf"([0-9]{{1,6}})(?: ?d(?:ays?)?,? |[.:](?=.*:.*:))([0-9]{{1,2}}):([0-5][0-9])(?::{_AMOUNT})?"),
+    re.compile(rf"p(?:{_AMOUNT}d)?(?:t(?:{_AMOUNT}h)?(?:{_AMOUNT}m)?(?:{_AMOUNT}s)?)?"),
+    re.compile(
+        "".join(
+            rf"(?:{_AMOUNT} ?(?:{words}),? ?)?"
+            for words in ("d|days?", "h|hrs?|hours?", "m|mins?|minutes?", "s|secs?|seconds?")
+        )
+    ),
+]
+
+
+def _compound_hours(text: str) -> float | None:
+    """A length of time in several units. One number with its unit is read as any other."""
+    for least, pattern in zip((1, 1, 2), _COMPOUNDS, strict=True):
+        if (match := pattern.fullmatch(text.lower())) and len(list(filter(None, match.groups()))) >= least:
+            return sum(
+                float(part or 0) * hours for part, hours in zip(match.groups(), (24, 1, 1 / 60, 1 / 3600), strict=True)
+            )
+    return None
 
 
 def _split(cell: Cell) -> re.Match[str] | None:
@@ -54,6 +76,10 @@ def is_number(cell: Cell) -> bool:
     return bool(_readings(match["digits"]) and parse_unit(f"{match['before']} {match['after']}".strip()))
 
 
+def has_unit(cell: Cell) -> bool:
+    return bool(cell.unit if isinstance(cell, Number) else re.search(r"[^\W\deE]|:", as_text(cell)))
+
+
 class NumberReader:
     """Reads the cells of some columns under one decimal mark."""
 
@@ -79,11 +105,18 @@ class NumberReader:
             fix = "The spreadsheet may have converted it: format the cell as a number and type it again."
             raise place.error(f"{as_text(cell)} is a date, not a number", fix)
         if isinstance(cell, Number):
+            if header.minutes_first and cell.unit == "h" and cell.value >= 1 and round(cell.value * 3600) % 60 == 0:
+                cause = f"the header says mm:ss, but the spreadsheet holds {cell.value:g} hours"
+                raise place.error(cause, "Use the original export, or correct the header.")
             value, unit = cell.value, parse_unit(cell.unit)
+        elif (hours := _compound_hours(cell)) is not None:
+            value, unit = hours, Unit(hours=1.0)
         elif clock := _CLOCK.fullmatch(cell):
+            if clock[3] is None and header.minutes_first:
+                return float(clock[1]) + int(clock[2]) / 60, Unit(hours=1 / 60)
             if clock[3] is None and header.hours in (1 / 60, 1 / 3600):
                 raise place.error(f"{quote(cell)} could be hours or minutes", "Write it as a plain number.")
-            value, unit = float(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, Unit(hours=1.0)
+            value, unit = float(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600, Unit(hours=1.0)
         else:
             value, unit = self._from_text(cell, place)
         if unit is None or not math.isfinite(value):

@@ -11,7 +11,8 @@ from typing import Any
 from relopt.errors import Place, quote, suggest
 from relopt.io.files import read_bytes, read_text
 from relopt.io.tables import cells, delimited
-from relopt.io.tables.cells import Row, Unreadable, as_text, is_blank, tidy, to_cell
+from relopt.io.tables.bad_rows import BadRows
+from relopt.io.tables.cells import Cell, Row, Unreadable, as_text, is_blank, tidy, to_cell
 from relopt.io.tables.labels import Unit, parse_unit, words
 
 # Given a row's texts, how many of the columns that the caller looks for they name.
@@ -19,6 +20,9 @@ Score = Callable[[list[str]], int]
 
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|average)( (costs?|downtime|plant))?\W*", re.I)
 _VALUE = re.compile(r"[^\w(\[/]*(?!000|1/|10[\^⁻⁶]|1e-[0-9]+/)[0-9]")  # and not $000 or 1/h
+_FORMAT = re.compile(
+    r"[(\[]?((calendar )?date|clock|time( of day)?|[dmy./ -]*yy[dmy./ -]*( hh?:mm(:ss)?)?|(hh?:)?mm:ss)[)\]]?", re.I
+)
 _REMARK = re.compile(r"(notes?|sources?|remarks?) ?:|[#*]|(exported|generated|printed) |page [0-9]|[0-9]+ rows", re.I)
 
 
@@ -32,6 +36,9 @@ class Table:
     titles: list[Row] = field(default_factory=list)  # text above the header, and remarks below it
     skipped: list[tuple[int, str]] = field(default_factory=list)  # line and reason
     notes: list[str] = field(default_factory=list)
+    filtered: list[Row] = field(default_factory=list)  # left out at the user's wish
+    unused_units: dict[int, int] = field(default_factory=dict)  # a column, and the next if that looks like its units
+    bad_rows: BadRows = field(default_factory=BadRows)
 
     def label(self, column: int) -> str:
         return quote(self.headers[column]) if self.headers[column] else f"{column + 1}"
@@ -45,6 +52,9 @@ class Table:
         if isinstance(cell, Unreadable):
             raise self.place(row, column).error(cell.cause, cell.fix)
         return as_text(cell)
+
+    def filled(self, column: int) -> list[Cell]:
+        return [row[column] for row in self.rows if not is_blank(row[column])]
 
     def name(self, row: Row, column: int) -> str:
         """Text that is to name a group."""
@@ -80,12 +90,14 @@ class Table:
 def read_table(
     source: str | os.PathLike[str], score: Score, sheet: str | None = None, encoding: str | None = None
 ) -> Table:
-    """The table in a CSV or xlsx file. Its header is the row near the top that `score` rates highest."""
+    """The table in a CSV file or a workbook. Its header is the row near the top that `score` rates highest."""
     path, place = Path(source), Place(os.fspath(source))
     data = read_bytes(path, cells.FILE_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise place.error("this is an old .xls workbook, or one with a password", "Save it as plain .xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
+    if re.match(rb"(?i)(\xef\xbb\xbf)?\s*(<\?xml|<!doctype html|<html|<table|mime-version:)", data):
+        raise place.error(
+            "this is a web page or XML, whatever its name", "Open it in a spreadsheet and save it as .xlsx."
+        )
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _from_workbook(data, place.file, score, sheet)
     if sheet is not None:
         raise place.error("a CSV file has no sheets", "Leave out --sheet.")
@@ -124,9 +136,11 @@ def _rate(score: Score, row: Row) -> int:
 
 
 def _from_workbook(data: bytes, file: str, score: Score, wanted: str | None) -> Table:
+    from relopt.io.tables.other_workbooks import is_open_document, read_other_sheets
     from relopt.io.tables.workbook import read_sheets
 
-    sheets = [sheet for sheet in read_sheets(data, file, wanted) if sheet.rows]
+    is_xlsx = data.startswith(b"PK") and not is_open_document(data)
+    sheets = [sheet for sheet in (read_sheets if is_xlsx else read_other_sheets)(data, file, wanted) if sheet.rows]
     if not sheets:
         raise Place(file).error("the workbook is empty" if wanted is None else "that sheet is empty", "Add a table.")
     ratings = [max(_rate(score, row) for row in sheet.rows[: cells.HEADER_WITHIN]) for sheet in sheets]
@@ -138,6 +152,10 @@ def _from_workbook(data: bytes, file: str, score: Score, wanted: str | None) -> 
     table = _lay_out(sheet.rows, f"{file}, sheet {quote(sheet.name)}", score, "")
     if others := [quote(other.name) for other in sheets if other is not sheet]:
         table.notes.append(f"The sheet {quote(sheet.name)} was read, and not {', '.join(others)}.")
+    if not is_xlsx:
+        table.notes.append(
+            "Units that only a cell's format shows are not read from .xls or .ods; an error reads as empty."
+        )
     if sheet.hidden_rows:
         table.notes.append(f"Hidden or filtered rows ({sheet.hidden_rows}) were read like the others.")
     return table
@@ -179,7 +197,7 @@ def _holds_units(row: Row, header: Row) -> bool:
     own = [cell for column, cell in enumerate(row.cells) if not is_blank(cell) and cell != header[column]]
     if not all(isinstance(cell, str) and not _VALUE.match(cell) for cell in own):
         return False
-    return any(parse_unit(as_text(cell)) not in (None, Unit()) for cell in own)
+    return any(parse_unit(as_text(cell)) not in (None, Unit()) or _FORMAT.fullmatch(as_text(cell)) for cell in own)
 
 
 def _with_units(headers: list[str], units: Row) -> list[str]:

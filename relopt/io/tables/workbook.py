@@ -39,9 +39,7 @@ def read_sheets(data: bytes, file: str, wanted: str | None) -> list[Sheet]:
     try:
         with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(data)) as archive:
             warnings.simplefilter("ignore")  # about styles and extensions, which are of no use here
-            if sum(member.file_size for member in archive.infolist()) > cells.UNZIPPED_BYTES:
-                cause = f"the workbook unpacks to more than the limit of {cells.UNZIPPED_BYTES / 1e6:g} MB"
-                raise Place(file).error(cause, "Copy the table alone into a new workbook, or save it as CSV.")
+            check_unzipped(archive, file)
             return list(_sheets(data, archive, file, wanted))
     except InputError:
         raise
@@ -49,23 +47,32 @@ def read_sheets(data: bytes, file: str, wanted: str | None) -> list[Sheet]:
         raise Place(file).error("this is not a readable xlsx workbook", "Save it again as .xlsx or CSV.") from None
 
 
+def check_unzipped(archive: zipfile.ZipFile, file: str) -> None:
+    if sum(member.file_size for member in archive.infolist()) > cells.UNZIPPED_BYTES:
+        cause = f"the workbook unpacks to more than the limit of {cells.UNZIPPED_BYTES / 1e6:g} MB"
+        raise Place(file).error(cause, "Copy the table alone into a new workbook, or save it as CSV.")
+
+
+def choose_sheets(visible: dict[str, bool], wanted: str | None, file: str) -> list[str]:
+    chosen = [
+        name for name in visible if (name.strip().casefold() == wanted.strip().casefold() if wanted else visible[name])
+    ]
+    if not chosen:
+        cause = f"there is no sheet {quote(wanted)}" if wanted else "every sheet is hidden"
+        raise Place(file).error(cause, suggest(wanted, visible))
+    return chosen
+
+
 def _sheets(data: bytes, archive: zipfile.ZipFile, file: str, wanted: str | None) -> Iterator[Sheet]:
     def book(values: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
 
     sheets = book(values=True).worksheets
-    chosen = [
-        sheet
-        for sheet in sheets
-        if (sheet.title.strip().casefold() == wanted.strip().casefold() if wanted else sheet.sheet_state == "visible")
-    ]
-    if not chosen:
-        fix = suggest(wanted, [sheet.title for sheet in sheets])
-        raise Place(file).error(f"there is no sheet {quote(wanted)}" if wanted else "every sheet is hidden", fix)
+    chosen = choose_sheets({sheet.title: sheet.sheet_state == "visible" for sheet in sheets}, wanted, file)
     # Programs that cannot compute formulas store nothing or 0, and ask for a recalculation.
     stale = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
     paths = _sheet_paths(archive)
-    for sheet in chosen:
+    for sheet in (sheet for sheet in sheets if sheet.title in chosen):
         # Read-only mode, which keeps memory bounded, has no public way to merged cells or hidden rows.
         xml = archive.read(paths[sheet.title])
         formulas = set()
@@ -78,7 +85,10 @@ def _sheets(data: bytes, archive: zipfile.ZipFile, file: str, wanted: str | None
         }
         grid = {number: line for number, line in grid.items() if any(cell != "" for cell in line)}
         check_size(len(grid), 0, file)
-        _fill_merged(grid, xml, file)
+        merged = (
+            range_boundaries(span.decode()) for span in re.findall(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"', xml)
+        )
+        fill_merged(grid, [(column, top, bottom) for column, top, _, bottom in merged], file)
         hidden = re.findall(rb'<(?:\w+:)?row r="([0-9]+)"[^<>]* hidden="(?:1|true)"', xml)
         rows = [Row(number, tuple(line)) for number, line in grid.items()]
         yield Sheet(cells.tidy(sheet.title), rows, sum(int(number) in grid for number in hidden))
@@ -140,11 +150,10 @@ def _shown_unit(number_format: str) -> str:
     return shown if parse_unit(shown) and not re.search(r"[0#],(?![0#])", code) else ""
 
 
-def _fill_merged(grid: dict[int, list[Cell]], xml: bytes, file: str) -> None:
-    """A cell merged down over several rows holds for each of them."""
+def fill_merged(grid: dict[int, list[Cell]], spans: list[tuple[int, int, int]], file: str) -> None:
+    """A cell merged down over several rows holds for each of them. A span is its column, top and bottom, from 1."""
     count = 0
-    for span in re.findall(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"', xml):
-        column, top, _, bottom = range_boundaries(span.decode())
+    for column, top, bottom in spans:
         count += bottom - top
         check_size(0, count, file)
         for number in range(top + 1, bottom + 1):
