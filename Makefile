@@ -4,8 +4,7 @@ BIN := $(VENV)/bin
 
 LOWEST := $(VENV)-lowest
 # Quick, and between them they use every dependency.
-LOWEST_TESTS := $(addprefix tests/test_,$(addsuffix .py,examples_of_readme plots report plan_files real_tables tables \
-	reference_cases surroundings search_libraries))
+LOWEST_TESTS := $(patsubst %,tests/test_%.py,examples_of_readme plots real_tables reference_cases search_libraries tables)
 
 .PHONY: demo test test-lowest lint benchmarks
 
@@ -17,7 +16,7 @@ test: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
 
 test-lowest: $(LOWEST)/.ready
-	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -q -n 2 $(LOWEST_TESTS)
+	OPENBLAS_NUM_THREADS=1 NUMBA_CACHE_DIR=$(LOWEST)/numba $(LOWEST)/bin/python -m pytest -q -n 2 $(LOWEST_TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

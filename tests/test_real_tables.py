@@ -136,6 +136,11 @@ def test_following_the_hint_leaves_out_warnings():
         ),
         ("time,cens\n10,0\n30,1\n20,0\n", "--event", {"mtbf": 30}),
         ("time,status\n10,1\n30,2\n20,1\n", "--event", {"mtbf": 30}),
+        (
+            "Asset,Date,Failures,Hours\na,2024-01-31,2,700\na,2024-02-29,3,600\n",
+            "--(?:failures|exposure)",
+            {"mtbf": 260},
+        ),
         ("start,stop,event\n0,10,1\n5,30,0\n", "--(?:entry|age)", {"mtbf": 35}),
     ],
 )

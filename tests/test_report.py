@@ -32,7 +32,7 @@ CASES = {
     ),
     "large chain": (
         {"groups": {"a": UNIT} | dict.fromkeys("bcdefghi", UNIT | {"units": 4}), "while_down": "pause"},
-        "A(t) is left out, because this needs a Markov chain of",
+        "A(t) approximate: decomposition",
     ),
     "hundred groups": (
         {"groups": {"a": UNIT} | {f"g{number}": UNIT | {"units": 2} for number in range(99)}},

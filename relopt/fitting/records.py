@@ -9,7 +9,7 @@ from relopt.errors import Place, quote
 from relopt.fitting.columns import LogColumns
 from relopt.fitting.kinds_of_row import hint_at_other_kinds, planned_marks
 from relopt.fitting.timeline import Timeline
-from relopt.io.tables.cells import Row
+from relopt.io.tables.cells import Row, is_blank
 from relopt.io.tables.filters import Rules, matches
 from relopt.io.tables.table import Table
 
@@ -50,6 +50,7 @@ def read_log(table: Table, columns: LogColumns, timeline: Timeline, planned: Rul
     for row in table.rows:
         with table.bad_rows.noted():
             item = "item" if columns.item is None else item_name(table.name(row, columns.item))
+            item = "" if is_blank(item) else item
             start, end = _times(row, columns, timeline)
             if not item or start is None:
                 log.adjustments.append(

@@ -83,14 +83,21 @@ def _candidates(table: Table, role: str, name: str | None) -> list[int]:
 
 
 def _looks_like(table: Table, found: dict[str, list[int]]) -> bool:
-    if "failures" in found:
-        return all(found.values())
     taken = {at for columns in found.values() for at in columns}
     moments = [
         at
         for at, header in enumerate(table.headers)
         if at not in taken and any(TIERS[role](header) is not None for role in ("failed", "restored"))
     ]
+    if "failures" in found:
+        if not all(found.values()):
+            return False
+        failures, time = (table.headers[columns[0]] for columns in found.values())
+        has_ends = any(TIERS["restored"](table.headers[at]) is not None for at in moments)
+        if has_ends or (moments and without_unit(time) in ("", "time", "total", "total time")):
+            fix = f'For counts give --failures "{failures}" --exposure "{time}"; for a log, name its column with --failed.'
+            raise table.place().error("each row could count the failures of a period, or be one outage", fix)
+        return True
     numeric = [at for at in moments if all(map(is_number, table.filled(at)))]
     flags = [
         at for at in found["event"] if without_unit(table.headers[at]) not in ("status", "state", "type", "category")

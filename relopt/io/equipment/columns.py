@@ -114,7 +114,7 @@ def _likely_name(table: Table, known: list[Column]) -> list[Column]:
 
 def _standby_counts_units(table: Table, column: Column, known: list[Column]) -> bool:
     """Beside "Duty", a column "Standby" of whole numbers counts the spares."""
-    counts = all(re.fullmatch("[0-9]+", as_text(cell)) for cell in table.filled(column.index))
+    counts = all(re.fullmatch(r"[0-9]+([.,]0)?", as_text(cell)) for cell in table.filled(column.index))
     duty = any(other.field == "need" for other in known)
     return counts and duty and not {"factor", "type", "mode", "%"} & set(words(table.headers[column.index]))
 

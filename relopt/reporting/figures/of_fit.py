@@ -17,7 +17,7 @@ from relopt.numerics.arrays import Array
 from relopt.reporting.figures.style import FRONT, INK, PICK, new_figure, set_title
 
 _MOST_GROUPS = 12
-_SHARES = (1e-5, 1e-4, 0.001, 0.01, 0.05, 0.2, 0.5, 0.9, 0.99, 0.999)
+_SHARES = (1e-5, 1e-4, 0.001, 0.01, 0.05, 0.2, 0.5, 0.9, 0.99)
 
 
 def probability(fit: Fit, groups: Iterable[str] | str | None = None) -> Figure:
@@ -90,4 +90,4 @@ def _draw(axes: Axes, plot: ProbabilityPlot, lognormal: bool, time_unit: str) ->
     axes.set_ylim(points.min() - 0.7, points.max() + 0.7)
     axes.set_xlabel(f"{time_unit.capitalize()}s", color=INK)
     axes.set_ylabel("Ended by then", color=INK)
-    axes.legend(frameon=False, fontsize=9, loc="upper left")
+    axes.legend(frameon=False, fontsize=9, loc="lower right")
