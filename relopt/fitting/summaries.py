@@ -95,7 +95,7 @@ def _looks_like(table: Table, found: dict[str, list[int]]) -> bool:
         failures, time = (table.headers[columns[0]] for columns in found.values())
         has_ends = any(TIERS["restored"](table.headers[at]) is not None for at in moments)
         if has_ends or (moments and without_unit(time) in ("", "time", "total", "total time")):
-            fix = f'For counts give --failures "{failures}" --exposure "{time}"; for a log, name its column with --failed.'
+            fix = f'For counts give --failures "{failures}" --exposure "{time}"; for a log, --failed COLUMN.'
             raise table.place().error("each row could count the failures of a period, or be one outage", fix)
         return True
     numeric = [at for at in moments if all(map(is_number, table.filled(at)))]

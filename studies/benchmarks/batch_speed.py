@@ -85,11 +85,11 @@ def main() -> None:
     print(f"a million designs: {peak_megabytes():.0f} MB at the peak, for the whole process")
     designs = million.iloc[:100_000]
     sample = designs.iloc[:100].to_dict("records")
-    peer, theirs = best_time(lambda: [with_repyability(design) for design in sample], 3)
+    peer, theirs = best_time(lambda: [with_repyability(design) for design in sample], 15)
     peer /= len(sample)
     batch, ours = best_time(lambda: problem.evaluate(designs, MEASURES), 15)
     rows = [designs.iloc[[row]] for row in range(len(sample))]
-    single = best_time(lambda: [problem.evaluate(row, MEASURES) for row in rows], 3)[0] / len(rows)
+    single = best_time(lambda: [problem.evaluate(row, MEASURES) for row in rows], 15)[0] / len(rows)
     print(f"largest relative difference: {abs(ours.iloc[: len(sample)].to_numpy() / theirs - 1).max():.1e}")
     print(f"RePyability: {peer * 1e3:.2f} ms a design")
     batch /= len(designs)

@@ -10,6 +10,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
+from unittest.mock import patch
 
 from timing import best_time, peak_megabytes
 
@@ -30,6 +31,7 @@ def chain_bound() -> relopt.Problem:
     return relopt.load({"crews": 2, "groups": {f"g{n}": group | {"failure_rate": 0.005 * n} for n in range(1, 5)}})
 
 
+@patch("relopt.search.methods._SLOW_SECONDS", float("inf"))  # the chains, and not the decomposition, are to be timed
 def workers() -> None:
     problem = chain_bound()
     alone, first = best_time(lambda: relopt.optimize(problem, "nsga2", 1500).front, 1)

@@ -16,7 +16,7 @@ from relopt.model.measures import COMPLEMENT, MEASURES, Criterion
 from relopt.model.resolve import fault_weights
 from relopt.numerics.arrays import Array
 from relopt.search.exact.criteria import Options
-from relopt.search.exact.dominance import CHANCES, Dominance
+from relopt.search.exact.dominance import CHANCES, Dominance, Ranges
 from relopt.search.exact.merge import TooLarge, ranges_from
 
 _COVERED: dict[Any, float] = {Criterion.TRIPS: 1, Criterion.FAILURES: -1}  # minus the failures that do no harm
@@ -30,26 +30,25 @@ class Keys:
     rounded_sums: Array
     rounded_chances: Array
     power: int  # how many rounded keys can lose in one objective together
-    lost: float  # in logarithms, by a key that only stands in for its objective
+    stretch: float  # a share of a key is at most so many times that share of its objective
 
 
 def keys_for(options: list[Options], dominance: Dominance, thinned: bool) -> Keys:
     plant = dominance.batch.plant
     low, high = (end[0] for end in ranges_from([one.criteria for one in options]))
     rounded: list[dict[Any, float]] = []
-    kept, power, lost = [], 1, 0.0
+    kept, power, stretch = [], 1, 1.0
     ranges = dict(zip(dominance.criteria, zip(low, high, strict=True), strict=True))
     for number, goal in enumerate(dominance.goals):
         is_objective = number < len(plant.objectives)
         if not (thinned and is_objective and (forms := _rounded_forms(goal, dominance, options))):
             kept.append(goal)
             continue
-        rounded += forms
         power = max(power, 1 + ("coverage" in goal))
-        if goal.keys() & {"cost", "total_cost"} and (repairs := ranges[Criterion.REPAIR_COST][1]):
-            # Repairs are paid only while the plant is up, and the key counts them all.
-            downtime = ranges[Criterion.DOWNTIME][1]
-            lost = -math.log1p(-downtime / (1 + downtime) * repairs / (ranges[Criterion.OWN_COST][0] + repairs))
+        if forms[-1].get(Criterion.REPAIR_COST) and ranges[Criterion.REPAIR_COST][1]:
+            paid, stretch = _with_paused_repairs(forms.pop(), ranges)
+            forms += paid
+        rounded += forms
     exact, table = replace(dominance, goals=kept).keys(low, high), dominance.matrix(rounded)
     table = np.hstack([table / abs(table).max(axis=0, initial=1e-300), exact])
     # A key that a constraint needs too is not rounded. Without any key, all designs are alike.
@@ -63,7 +62,34 @@ def keys_for(options: list[Options], dominance: Dominance, thinned: bool) -> Key
     if Criterion.UNCOVERED in dominance.criteria:  # the share is of what is covered
         weights = [fault_weights(plant)[group.name] for group in plant.groups]
         offsets = np.outer(weights, sums[dominance.criteria.index(Criterion.UNCOVERED)] * may_round[~by_structure])
-    return Keys(sums, table[:, by_structure], offsets, may_round[~by_structure], may_round[by_structure], power, lost)
+    if Criterion.DOWNTIME in dominance.criteria:  # a key that falls with downtime counts it down from the most
+        at = dominance.criteria.index(Criterion.DOWNTIME)
+        offsets += np.outer(
+            [one.criteria[:, at].max() for one in options], np.minimum(sums[at], 0) * may_round[~by_structure]
+        )
+    return Keys(
+        sums, table[:, by_structure], offsets, may_round[~by_structure], may_round[by_structure], power, stretch
+    )
+
+
+def _with_paused_repairs(cost: dict[Any, float], ranges: Ranges) -> tuple[list[dict[Any, float]], float]:
+    """Keys for a cost whose repairs are paid only while the plant is up, and their `stretch`.
+
+    They are those of `dominance` at the worst and the best availability. Each is at most the cost with every repair
+    paid, plus the most that less downtime could add to the repairs.
+    """
+    (least, most), repairs, weight = (
+        ranges[Criterion.DOWNTIME],
+        ranges[Criterion.REPAIR_COST][1],
+        cost[Criterion.REPAIR_COST],
+    )
+    worst, best = 1 / (1 + most), 1 / (1 + least)
+    forms = [
+        cost | {Criterion.REPAIR_COST: weight * up, Criterion.DOWNTIME: -weight * up * best * repairs}
+        for up in (worst, best)
+    ]
+    stretch = 1 + best * repairs * (1 + best * most) / max(ranges[Criterion.OWN_COST][0], 1e-300)
+    return [{Criterion.DOWNTIME: 1}, *forms], stretch
 
 
 def _rounded_forms(goal: Linear, dominance: Dominance, options: list[Options]) -> list[dict[Any, float]]:

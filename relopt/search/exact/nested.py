@@ -67,11 +67,11 @@ class Nested:
 def merge_nested(options: list[Options], dominance: Dominance, effort: Effort, target: float = 0.0) -> Nested:
     """`target` is the bound to aim for. The bound that is reached may be smaller, or larger if the lists are long."""
     keys = keys_for(options, dominance, thinned=target > 0)
-    merger = _Merger(options, dominance, keys, effort, math.log1p(target) / keys.power)
+    merger = _Merger(options, dominance, keys, effort, math.log1p(target / keys.stretch) / keys.power)
     structure = dominance.batch.plant.structure
     whole = merger.module(structure.modules if keys.chances.size else in_series(structure.size).modules)
     lost = max(whole.lost, whole.lost_chance)
-    bound = math.expm1(keys.power * lost + keys.lost)
+    bound = keys.stretch * math.expm1(keys.power * lost)
     if bound > _LOOSEST:
         raise TooLarge(f"no front within {_LOOSEST:.0%} of the complete one is small enough")
     return Nested(options, whole, bound)
