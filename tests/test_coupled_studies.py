@@ -4,7 +4,7 @@ import itertools
 
 import pandas as pd
 import pytest
-from random_plants import design_problem
+from random_plants import design_problem, process_plant
 
 import relopt
 from relopt.search import methods
@@ -49,6 +49,23 @@ def test_a_small_plant_and_the_exact_method_keep_the_whole_chain(monkeypatch):
     assert relopt.optimize(small_plant()).exact
     monkeypatch.setattr(methods, "_SLOW_SECONDS", 0)
     assert relopt.optimize(small_plant(), "exact").exact
+
+
+def test_profit_takes_the_fast_route_beside_an_exact_front():
+    study = relopt.optimize(design_problem(1, 16, while_down="pause", revenue=500))
+    design = study.recommend()
+    assert study.exact
+    assert "confirms it" in design.attrs["reason"]
+    # Over ten years, revenue is all but a price on downtime, whose optimum the merge proves.
+    proved = relopt.optimize(design_problem(1, 16, while_down="pause", downtime_cost=500)).recommend()
+    assert design["cost"] == pytest.approx(proved["cost"], rel=0.005)
+
+
+def test_the_advice_to_leave_the_exact_method_works():
+    plant = process_plant(1, 30) | {"crews": {"min": 2, "max": 3}, "crew_cost": 5}
+    with pytest.raises(relopt.InputError, match="Use the method auto"):
+        relopt.optimize(plant, "exact")
+    assert relopt.optimize(plant).front["crews"].tolist() == [2, 3]
 
 
 @pytest.fixture

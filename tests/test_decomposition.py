@@ -132,6 +132,11 @@ def test_what_the_decomposition_cannot_meet_is_simulated():
     assert curve.iloc[0, 0] == 1 > curve.iloc[1, 0] > curve.iloc[2, 0]
 
 
+def test_an_overloaded_pool_is_simulated():
+    found = relopt.load(process_plant(5, 20, "run", 2, 1.4)).evaluate(measures="unavailability")
+    assert found.attrs["method"]["unavailability"].startswith("simulated")
+
+
 def test_a_design_that_defeats_its_solver_goes_on_to_the_next(monkeypatch):
     plant, designs = process_plant(1, 3, "repair", 1), pd.DataFrame({"g0.mttr": [10.0, 20.0]})
     exact, solve = relopt.load(plant).evaluate(designs, "unavailability"), WholeChain.solve
@@ -164,6 +169,15 @@ def test_sensitivities_follow_those_of_the_whole_chain():
     found = relopt.Problem(evaluator_of(plant).fast()).sensitivity("unavailability")
     assert "decomposition" in found.attrs["method"]["elasticity"]
     assert 0 < abs(found["elasticity"] - exact).max() <= found.attrs["error"]["elasticity"] * abs(exact).max() < 0.3
+
+
+@pytest.mark.parametrize(("groups", "trains"), [(7, 1), (8, 1), (20, 1), (20, 2)])
+def test_a_measure_is_the_same_whether_or_not_it_is_named(groups, trains):
+    problem = relopt.load(process_plant(5, groups, "run", 2, 0.2, trains=trains))
+    found = problem.evaluate()
+    assert "mttf" in found or any("mttf" in note for note in found.attrs["notes"])
+    for name in {"mttf", "uptime"} & set(found):
+        assert problem.evaluate(measures=name).iloc[0, 0] == found[name].item()
 
 
 def test_too_many_states_to_list_are_refused_with_what_would_help():

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relopt.errors import ChainTooLarge
 from relopt.model import wording
 from relopt.search.archive import Archive, BudgetSpent
 from relopt.search.effort import affordable, is_approximated, seconds_per_design, simulated_options
@@ -89,6 +90,10 @@ def run_search(evaluator: Evaluator, archive: Archive, method: str, evaluations:
     try:
         outcome = _prove(evaluator, space, archive, method, evaluations, most)
         searched = 1  # with one objective, a merge keeps just its best design
+    except ChainTooLarge as error:
+        if method != "exact":
+            raise
+        raise error.place.error(error.cause, "Use the method auto, which approximates it.", ChainTooLarge) from None
     except TooLarge as reason:
         if method == "exact":
             cause = f"the exact method cannot prove this front: {reason}"

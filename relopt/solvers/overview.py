@@ -1,11 +1,14 @@
 """What `evaluate` gives when no measures are named."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from relopt.errors import ChainTooLarge, InputError
 from relopt.model import limits
 from relopt.model.block_result import Detail, Task
 from relopt.model.measures import LONG_RUN, MEASURES, measures_of
+from relopt.model.method import Certainty
 from relopt.model.resolve import resolve
 from relopt.numerics.arrays import Columns, total
 from relopt.solvers.evaluator import Evaluator
@@ -34,13 +37,13 @@ def overview(evaluator: Evaluator, columns: Columns, size: int) -> tuple[Result,
             *map(measures_of, (Task.RELIABILITY, Task.MTTF, Task.POINT_AVAILABILITY)),
             (*measures_of(Task.UPTIME), "profit"),
         ]
-    notes = []
+    notes, quick = [], replace(evaluator, state_limit=_STATES)
     for family in [("cost",), *families, *((name,) for name in plant.formulas)]:
         names = [name for name in family if name not in result.values]
         if not names or (result.error and size == 1):
             continue
         try:
-            extra = (evaluator if family is long_run else evaluator.limited(_STATES)).evaluate(columns, size, names)
+            extra = (evaluator if family is long_run else quick).evaluate(columns, size, names)
             if extra.error and not result.error and np.isnan(extra.values[names[0]]).all():
                 raise extra.error
         except InputError as error:
@@ -52,6 +55,11 @@ def overview(evaluator: Evaluator, columns: Columns, size: int) -> tuple[Result,
                 )
             notes.append(f"Left out {', '.join(names)}: {cause}")
             continue
+        approximated = any(method.certainty is Certainty.APPROXIMATE for method in extra.methods.values())
+        if approximated and _routes(quick, columns, size, names) != _routes(evaluator, columns, size, names):
+            # A design must get the same number whether or not the measure is named.
+            notes.append(f"Left out {', '.join(names)}: their exact solution takes a while. Ask for them by name.")
+            continue
         result.values |= extra.values
         result.methods |= extra.methods
     result.values = {name: result.values[name] for name in plant.measures if name in result.values}
@@ -61,3 +69,11 @@ def overview(evaluator: Evaluator, columns: Columns, size: int) -> tuple[Result,
 def _can_be_simulated(evaluator: Evaluator, columns: Columns, size: int) -> bool:
     groups = resolve(evaluator.plant, columns, size).groups
     return bool(total(group.units for group in groups).max() <= limits.SIMULATED_UNITS)
+
+
+def _routes(evaluator: Evaluator, columns: Columns, size: int, names: list[str]) -> list[tuple[str, int]]:
+    batch = resolve(evaluator.plant, columns, size)
+    if batch.faults.rows is not None:
+        return []
+    work = evaluator.assignments(batch, evaluator.system(batch), evaluator.plant.expand(names))
+    return [(solver.route, len(rows)) for one in work for solver, rows in one.solvers]

@@ -37,13 +37,13 @@ class StudyData:
         notes = correction_notes(plant, record.revision, record.measures, record.methods)
         return notes + misleading_goals(plant) + ([] if plant.open_names else useless_servicing(plant))
 
-    def current(self, rows: Array, names: Sequence[str]) -> Result:
+    def current(self, rows: Array, names: Sequence[str], evaluator: Evaluator | None = None) -> Result:
         """Measures of evaluated designs under today's rules, reusing what is stored and still holds."""
-        designs = self.record.table[rows, : self.width]
+        designs, quick = self.record.table[rows, : self.width], evaluator or self.quick
         given = {name: column for name, column in self.values(rows).items() if name not in self.stale}
         if self.evaluator.function and not self.follow_from_stored(names):
-            return self.quick.of_designs(designs, names)
-        return self.quick.from_plant(by_column(self.plant, designs), len(designs), names, given)
+            return quick.of_designs(designs, names)
+        return quick.from_plant(by_column(self.plant, designs), len(designs), names, given)
 
     def follow_from_stored(self, names: Iterable[str]) -> bool:
         """Whether these measures can be had without solving anything."""

@@ -63,10 +63,10 @@ def recommend(study: StudyData, require: Sequence[Constraint]) -> Recommendation
     key = "confirmation", basis, tuple(one.text for one in require)
     if key not in study.remembered:
         with stage("Confirming the recommendation"):
-            study.remembered[key] = confirm(study.quick, rivals, basis)
+            study.remembered[key] = confirm(rivals.evaluator, rivals, basis)
     if not (checked := study.remembered[key]):
         return Recommendation(rivals.designs[row], basis, rivals.proved, _why(study, rivals, basis, row))
-    rivals = rivals.joined(study.quick, checked.design[None])
+    rivals = rivals.joined(checked.design[None])
     row = int((rivals.designs == checked.design).all(axis=1).argmax())
     why = f"{_why(study, rivals, basis, row)} {checked.remark}"
     return Recommendation(checked.design, basis, rivals.proved and checked.decided, why)
@@ -80,7 +80,7 @@ def _why(study: StudyData, rivals: Rivals, basis: str, row: int) -> str:
     if row == 0:
         return f"Keep today's design: it has {best}."
     worth = rivals.values[basis][[0, row]]
-    if study.record.settings.fast:  # as the plan has it
+    if rivals.evaluator.is_fast:  # as the plan has it
         with suppress(InputError):
             worth = (
                 study.evaluator.within(with_errors=False).of_designs(rivals.designs[[0, row]], [basis]).values[basis]

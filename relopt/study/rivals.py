@@ -19,6 +19,7 @@ from relopt.numerics.arrays import TIE, UNKNOWN, Array, Columns, ratio
 from relopt.numerics.pareto import tie_ranks
 from relopt.search.effort import seconds_per_design
 from relopt.search.goals import Goals
+from relopt.search.methods import needs_fast_route
 from relopt.search.optimum import improved, proved_front
 from relopt.search.space import Space, parameters_behind
 from relopt.solvers import costs
@@ -35,6 +36,7 @@ class Rivals:
     """Today's design is the first, whether or not it qualifies."""
 
     goals: Goals
+    evaluator: Evaluator  # that gave the values, without their errors
     designs: Array
     values: Columns
     error: InputError | None = None  # why the first design without values has none
@@ -50,8 +52,8 @@ class Rivals:
         """Those that qualify come first. Today's design wins a tie."""
         return np.lexsort((tie_ranks(self.goals.scores(self.values)[:, :1])[:, 0], self.violation))
 
-    def joined(self, evaluator: Evaluator, designs: Array) -> "Rivals":
-        more = evaluator.of_designs(designs, list(self.values)).values
+    def joined(self, designs: Array) -> "Rivals":
+        more = self.evaluator.of_designs(designs, list(self.values)).values
         values = {name: np.append(column, more[name]) for name, column in self.values.items()}
         return replace(self, designs=np.vstack([self.designs, designs]), values=values)
 
@@ -72,41 +74,47 @@ def _find(study: StudyData, target: str, require: Sequence[Constraint]) -> Rival
     )
     goals = Goals(plant, aim | (parts if target == "total_cost" else {}), plant.constraints)
     space, spent, rows = Space(plant), len(record.table) + record.passed_over, np.arange(len(record.table))
-    affordable = 0 if plant.open_names else int(_SECONDS / seconds_per_design(study.searching, space, goals.names))
+    quick = study.quick
+    # The study's own measures may have been cheap, and these not, as profit is under `pause`.
+    if not study.follow_from_stored(goals.names) and needs_fast_route(
+        replace(quick, plant=plant), "auto", _MOST_SEARCHED
+    ):
+        quick = quick.fast()
+    affordable = 0 if plant.open_names else int(_SECONDS / seconds_per_design(quick, space, goals.names))
     if not study.follow_from_stored(goals.names) and len(rows) > affordable:
         rows = record.front[:: 1 if plant.open_names else 1 + len(record.front) // max(affordable, 1)]
-    rivals = _with_today(study, goals, rows)
+    rivals = _with_today(study, quick, goals, rows)
     everything = record.complete and len(rows) >= space.size
     if everything or (len(rows) >= len(record.front) and not require and _front_suffices(study, target)):
         return replace(rivals, proved=True, at_any_price=True)
     if plant.open_names or np.isnan(rivals.values[target]).all():  # the user's evaluator may take seconds a design
         return replace(rivals, proved=_is_objective(study, target) and not require)
-    evaluator = replace(study.searching.for_search(), plant=plant)
+    evaluator = replace(quick.for_search(), plant=plant)
     most, on_grid = max(spent, min(affordable, _MOST_LISTED)), False
     attempts: list[tuple[dict[str, str], bool]] = (
         [(parts, True)] if target == "total_cost" and prices_are_fixed(plant) else []
     )
     for objectives, at_any_price in [*attempts, (aim, False)]:
         if found := proved_front(replace(evaluator, plant=replace(plant, objectives=objectives)), most):
-            rivals, on_grid = rivals.joined(evaluator, found[0]), bool(space.continuous.any())
+            rivals, on_grid = rivals.joined(found[0]), bool(space.continuous.any())
             if found[1]:
                 return replace(rivals, proved=True, at_any_price=at_any_price)
     if _is_objective(study, target) and not require:
         return replace(rivals, proved=True)
     budget = min(max(spent, affordable), _MOST_SEARCHED)
     starts = rivals.designs[rivals.ranking[:_STARTS]]
-    return rivals.joined(evaluator, improved(evaluator, starts, budget, record.settings.seed, search=not on_grid))
+    return rivals.joined(improved(evaluator, starts, budget, record.settings.seed, search=not on_grid))
 
 
-def _with_today(study: StudyData, goals: Goals, rows: Array) -> Rivals:
-    known, design = study.current(rows, goals.names), today(study.plant)
+def _with_today(study: StudyData, quick: Evaluator, goals: Goals, rows: Array) -> Rivals:
+    known, design = study.current(rows, goals.names, quick), today(study.plant)
     stored = study.find(design)
     try:
-        own = (study.current(stored, goals.names) if len(stored) else study.quick.evaluate({}, 1, goals.names)).values
+        own = (study.current(stored, goals.names, quick) if len(stored) else quick.evaluate({}, 1, goals.names)).values
     except (Unavailable, ChainTooLarge):
         own = dict.fromkeys(goals.names, UNKNOWN)
     values = {name: np.append(own[name], known.values[name]) for name in goals.names}
-    return Rivals(goals, np.vstack([design, study.record.table[rows, : study.width]]), values, known.error)
+    return Rivals(goals, quick, np.vstack([design, study.record.table[rows, : study.width]]), values, known.error)
 
 
 def _is_objective(study: StudyData, target: str) -> bool:
@@ -154,7 +162,7 @@ def price_range(study: StudyData, design: Array, require: Sequence[Constraint]) 
     try:
         rivals = rivals_of(study, "total_cost", require)
         same = np.flatnonzero((rivals.designs == design).all(axis=1))
-        rivals, own = (rivals, same[0]) if len(same) else (rivals.joined(study.quick, design[None]), -1)
+        rivals, own = (rivals, same[0]) if len(same) else (rivals.joined(design[None]), -1)
     except InputError:
         return None
     overall = resolve(plant, {}, 1, groups=()).overall

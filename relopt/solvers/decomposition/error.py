@@ -27,6 +27,7 @@ def long_run_error(plant: Plant, mode: WhileDown, swept: SweptPlant) -> Array:
         cut_off = 10 * ratio(swept.cut_off * (1 + swept.odds), swept.odds)
     busy, down = swept.busy, np.minimum(swept.groups_down, 1)
     error = 0.002 + swept.last_change + cut_off + 0.02 * waits + 1.25 * busy**2 * np.minimum(waits, 0.2)
+    error = error + 4 * np.maximum(busy - 0.8, 0)  # the queue of an overloaded pool is far longer than the lumps tell
     if plant.urgent:  # a later group can take a crew from a lump, which does not know whose job it is
         error = error + 0.05 * busy + (0.25 if mode.repairs_go_on else 0.1) * waits
     if mode.repairs_go_on and not mode.failures_go_on:  # repairs gain on failures in each outage
