@@ -71,7 +71,10 @@ class Evaluator:
 
     def variants(self, columns: Columns, size: int, names: Sequence[str]) -> Columns:
         """A row for each variant, from which follows the error of any figure made of these measures."""
-        results = [one.evaluate(columns, size, names) for one in self.each_variant()]
+        first, *others = self.each_variant()
+        results = [first.evaluate(columns, size, names)]
+        estimated = any(method.estimated for method in results[0].methods.values())
+        results += [one.evaluate(columns, size, names) if estimated else results[0] for one in others]
         return {name: np.array([spread(one.values[name], size) for one in results]) for name in names}
 
     def limited(self, states: int) -> "Evaluator":

@@ -11,6 +11,8 @@ from relopt.numerics.arrays import Array
 from relopt.search.goals import Goals
 from relopt.solvers.evaluator import Evaluator
 
+_FEW = 10
+
 
 @dataclass(frozen=True)
 class Contest:
@@ -33,7 +35,10 @@ class Contest:
 
 
 def contest_of(evaluator: Evaluator, goals: Goals, basis: str, designs: Array) -> Contest:
-    values = evaluator.variants(by_column(evaluator.plant, designs), len(designs), goals.names)
+    # A few designs go one by one, so that a large exact one is not solved again for each variant of a simulated one.
+    parts = np.array_split(designs, len(designs) if len(designs) <= _FEW else 1)
+    tables = [evaluator.variants(by_column(evaluator.plant, part), len(part), goals.names) for part in parts]
+    values = {name: np.hstack([table[name] for table in tables]) for name in goals.names}
     each = [{name: table[at] for name, table in values.items()} for at in range(jackknife.VARIANTS)]
     excess, qualifies = np.array([goals.excess(one) for one in each]), goals.violation(each[0]) == 0
     doubt = jackknife.half_width(excess)
