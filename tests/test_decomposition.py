@@ -60,6 +60,16 @@ def test_independent_groups_come_out_exactly(mode):
         assert [found[name][0] for name in LONG_RUN] == pytest.approx(exact.iloc[0].tolist(), rel=1e-9)
 
 
+@pytest.mark.parametrize("mode", ["run", "pause"])
+def test_nothing_is_lost_where_each_lump_is_one_state(mode):
+    groups = {"first": {"mtbf": 50, "mttr": 20}, "second": {"units": 4, "need": 2, "crews": 2, "mtbf": 200, "mttr": 15}}
+    for crews in (1, 2):
+        plant = {"crews": crews, "while_down": mode, "groups": groups}
+        found = replace(evaluator_of(plant).fast(), solvers=[Decomposition()]).evaluate({}, 1, LONG_RUN).values
+        exact = relopt.load(plant).evaluate(measures=LONG_RUN).iloc[0].tolist()
+        assert [found[name][0] for name in LONG_RUN] == pytest.approx(exact, rel=1e-9)
+
+
 @pytest.mark.parametrize("mode", MODES)
 def test_mixes_and_heavy_loads_are_within_their_error(mode):
     held = []

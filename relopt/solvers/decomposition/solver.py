@@ -47,6 +47,11 @@ class Decomposition(Solver):
             plant = _sweep(some, task)[0]
             start = _effect_of_start(some, task, plant)
             error = long_run_error(system.plant, mode_for(system, task), plant) + start
+            if task in (
+                Task.UPTIME,
+                Task.POINT_AVAILABILITY,
+            ):  # the error is of what they lack, which is usually little
+                error = error * np.maximum(plant.odds, 1 / 3)
             rows[rows] = (error <= max(most, system.accuracy.tolerance)) & (start <= _START_FORGOTTEN)
         return rows
 
