@@ -1,11 +1,9 @@
-"""Decorators for the loops that numba compiles. They are imported only when needed, and cached after the first time.
+"""Decorators for the loops that numba compiles. They are imported only when needed, and cached after the first time."""
 
-numba notices a change only to the file of the entry point, so touch that after editing a function or record that it
-uses.
-"""
-
+import hashlib
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -32,10 +30,17 @@ class _Notice(event.Listener):
         pass
 
 
+def _edition(entry: Path) -> str:
+    """numba notices a change only to the entry point's own file, and would keep running its neighbours' old code."""
+    files = [*sorted(entry.parent.glob("*.py")), *entry.parents[1].glob("records.py")]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
 def compiled(name: str) -> Callable[[F], F]:
     """For an entry point. `name` tells the user what they are waiting for."""
 
     def compile_when_called(function: F) -> F:
+        function.__qualname__ += f"_{_edition(Path(function.__code__.co_filename))}"  # which names its cache
         try:
             dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
         except RuntimeError:  # there is no folder that a cache could be written to

@@ -1,4 +1,4 @@
 """Groups that a crew pool or the plant's outages tie together, without their whole chain.
 
-`sweep.py` has the method, and is compiled by numba. Touch it after editing `joint.py` or `records.py`.
+`sweep.py` has the method, and is compiled by numba.
 """
