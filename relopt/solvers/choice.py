@@ -16,7 +16,7 @@ from relopt.model.fields import Affects
 from relopt.model.method import Method
 from relopt.model.resolve import fault_weights
 from relopt.model.support import refusal, undeclared
-from relopt.numerics.arrays import ALL, Array, Columns, gather, spread, total
+from relopt.numerics.arrays import Array, Columns, gather, spread, total
 from relopt.numerics.chain import Unsolved
 from relopt.progress import stage
 from relopt.solvers.by_group import GroupByGroup
@@ -50,7 +50,8 @@ class Assignment(NamedTuple):
     task: Task
     detail: Detail
     solvers: list[tuple[Solver, Array]]
-    allowed: list[tuple[Solver, Array]]  # each solver in turn, with the designs whose fields it supports
+    batch: Batch
+    candidates: Sequence[Solver]  # for this task, in order; those after a solver stand in if it fails
 
 
 class Solution(NamedTuple):
@@ -62,17 +63,24 @@ def assign(batch: Batch, system: System, task: Task, detail: Detail, solvers: Se
     """Designs that have no answer, or that no solver takes, are added to the batch's faults."""
     system = without_unrepaired(system) if detail == Detail.STOPS else system
     find_faults(system, task, batch.faults)
-    left, chosen, allowed = np.ones(system.size, dtype=bool), [], []
+    candidates = [solver for solver in solvers if task in solver.tasks]
+    left, chosen = np.ones(system.size, dtype=bool), []
     closest: Columns | None = None
-    for solver in (solver for solver in solvers if task in solver.tasks):
+    for solver in candidates:
         lacking = undeclared(batch, solver.supports, Affects.BEHAVIOUR)
         closest = lacking if lacking and (closest is None or len(lacking) <= len(closest)) else closest
-        allowed.append((solver, reduce(lambda rows, using: rows & ~using, lacking.values(), ALL)))
-        if left.any() and len(rows := _suited(solver, system, left & allowed[-1][1], task, detail)):
+        if len(rows := _suited(solver, system, _without(left, lacking), task, detail)):
             chosen.append((solver, rows))
             left[rows] = False
+        if not left.any():
+            break
     batch.faults.add(left, partial(_no_solver, batch, system, task, closest or {}))
-    return Assignment(system, task, detail, chosen, allowed)
+    return Assignment(system, task, detail, chosen, batch, candidates)
+
+
+def _without(designs: Array, lacking: Columns) -> Array:
+    """Those that use none of the fields which a solver lacks."""
+    return reduce(lambda rows, using: rows & ~using, lacking.values(), designs)
 
 
 def _suited(solver: Solver, system: System, offered: Array, task: Task, detail: Detail) -> Array:
@@ -108,7 +116,7 @@ def solve(assignment: Assignment) -> Solution:
 
 def _attempt(assignment: Assignment, solver: Solver, rows: Array) -> list[tuple[Solver, Array, BlockResult]]:
     """A design that defeats its solver, as a stiff chain may, goes on to the next one of another kind."""
-    system, task, detail, _, allowed = assignment
+    system, task, detail, _, batch, candidates = assignment
     _log.debug("Solving the %s of %d designs by %s", task.value, len(rows), solver.route)
     try:
         with stage(f"Finding the {task.value} ({solver.certainty}: {solver.route})"):
@@ -116,8 +124,8 @@ def _attempt(assignment: Assignment, solver: Solver, rows: Array) -> list[tuple[
     except Unsolved:
         if len(rows) > 1:
             return [piece for row in rows for piece in _attempt(assignment, solver, np.array([row]))]
-        for other, supported in allowed[1 + [one for one, _ in allowed].index(solver) :]:
-            offered = supported & (np.arange(system.size) == rows[0])
+        for other in candidates[1 + candidates.index(solver) :]:
+            offered = _without(np.arange(system.size) == rows[0], undeclared(batch, other.supports, Affects.BEHAVIOUR))
             if other.certainty is not solver.certainty and len(_suited(other, system, offered, task, detail)):
                 with suppress(Unsolved, ChainTooLarge):
                     return _attempt(assignment, other, rows)
