@@ -67,6 +67,11 @@ def quote(value: object) -> str:
     return f'"{shorten(str(value))}"'
 
 
+def in_brief(error: BaseException, width: int = 300) -> str:
+    """Another library's error on one line, to quote in a message of ours."""
+    return f"{type(error).__name__}: {(str(error).splitlines() or [''])[0][:width]}"
+
+
 def plural(count: float, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 

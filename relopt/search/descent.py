@@ -23,7 +23,7 @@ def descend(operators: Operators, archive: Archive) -> None:
         if not len(changed):
             return
         values = archive.values(archive.evaluate(np.vstack([design, changed])))
-        ranking = np.lexsort((archive.goals.scores(values)[:, 0], archive.goals.violation(values)))
+        ranking = archive.goals.ranking(values)
         better = ranking[: np.flatnonzero(ranking == 0)[0]] - 1
         better = better[np.sort(np.unique(scopes[better], return_index=True)[1])]  # the best of each group
         if len(better) > 1:
@@ -37,8 +37,7 @@ def descend(operators: Operators, archive: Archive) -> None:
 
 
 def best_row(archive: Archive) -> int:
-    values = archive.values()
-    return int(np.lexsort((archive.goals.scores(values)[:, 0], archive.goals.violation(values)))[0])
+    return int(archive.goals.ranking(archive.values())[0])
 
 
 def _changes(operators: Operators, design: Array, most: float) -> tuple[Array, Array]:
@@ -50,8 +49,7 @@ def _changes(operators: Operators, design: Array, most: float) -> tuple[Array, A
     for number, (scope, size) in enumerate(zip(space.scopes, sizes, strict=True)):
         if 1 < size <= _MOST_OPTIONS:
             options = space.options(scope)
-            levels = (np.asarray(space.decisions[gene].levels) for gene in scope.genes)
-            steps = abs(np.column_stack(list(map(np.searchsorted, levels, options.T))) - genes[scope.genes]).sum(axis=1)
+            steps = abs(space.options_as_genes(scope.genes, options) - genes[scope.genes]).sum(axis=1)
             for option in options[(steps > 0) & (whole | (steps <= 1 + bool(scope.counts)))]:
                 changed.append((number, design.copy()))
                 changed[-1][1][scope.genes] = option

@@ -63,6 +63,10 @@ class Goals:
     def violation(self, values: Columns) -> Array:
         return np.maximum(self.excess(values), 0).sum(axis=1)
 
+    def ranking(self, values: Columns) -> Array:
+        """Row numbers from the best: by how far they miss the constraints, and then by the first objective."""
+        return np.lexsort((self.scores(values)[:, 0], self.violation(values)))
+
     def front(self, values: Columns) -> Array:
         """The numbers of the feasible rows that no other beats."""
         rows = np.flatnonzero(self.violation(values) == 0)

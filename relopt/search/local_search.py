@@ -36,7 +36,7 @@ def suits_local_search(evaluator: Evaluator, space: Space) -> bool:
 def iterated_local_search(evaluator: Evaluator, space: Space, archive: Archive, rows: Array, seed: int) -> None:
     """Shared decisions stay as in the best of `rows`."""
     values = archive.values(rows)
-    start = archive.designs[rows[np.lexsort((archive.goals.scores(values)[:, 0], archive.goals.violation(values)))[0]]]
+    start = archive.designs[rows[archive.goals.ranking(values)[0]]]
     walk = _Walk(evaluator, space, archive, start.copy(), np.random.default_rng([seed, 0, 2]))
     best, leader, misses = (np.inf, np.inf), None, 0
     while misses < _PATIENCE and walk.options:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from relopt.errors import InputError, plural, quote
+from relopt.errors import InputError, in_brief, plural, quote
 from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive, BudgetSpent
 from relopt.search.effort import affordable
@@ -69,11 +69,12 @@ def search_with_own(method: Any, evaluator: Evaluator, archive: Archive, evaluat
     except (InputError, OSError):
         raise
     except Exception as error:
-        reason = f"{type(error).__name__}: {(str(error).splitlines() or [''])[0][:300]}"
         goals = plural(len(archive.goals.objectives), "objective") + " and constraints" * bool(
             archive.goals.constraints
         )
-        raise InputError(f"{library}'s {short} failed ({reason}). Choose a method that can take {goals}.") from error
+        raise InputError(
+            f"{library}'s {short} failed ({in_brief(error)}). Choose a method that can take {goals}."
+        ) from error
     if not len(archive):
         archive.evaluate(judge.nearest[1])
     if len(archive) >= judge.space.size:

@@ -134,6 +134,5 @@ def _as_genes(space: Space, candidates: Candidates) -> dict[int, Array]:
         genes = own[0].scope.genes
         if tuple(genes) in numbers and not space.continuous[genes].any():
             values = np.unique(np.vstack([one.values for one in own]), axis=0)
-            levels = (np.asarray(space.decisions[gene].levels) for gene in genes)
-            found[numbers[tuple(genes)]] = np.column_stack(list(map(np.searchsorted, levels, values.T))).astype(float)
+            found[numbers[tuple(genes)]] = space.options_as_genes(genes, values)
     return found

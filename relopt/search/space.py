@@ -101,6 +101,11 @@ class Space:
             genes[:, number] = np.where(np.isinf(values), never, along * NEVER_FROM) if decision.may_be_never else along
         return genes
 
+    def options_as_genes(self, genes: list[int], options: Array) -> Array:
+        """The genes of a discrete scope's options, from their values."""
+        levels = (np.asarray(self.decisions[gene].levels) for gene in genes)
+        return np.column_stack(list(map(np.searchsorted, levels, options.T))).astype(float)
+
     @cached_property
     def today(self) -> Array:
         """The genes nearest to today's design."""

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import relopt
-from relopt.errors import InputError, quote
+from relopt.errors import InputError, in_brief, quote
 from relopt.numerics.arrays import Array
 from relopt.solvers.evaluator import Evaluator
 from relopt.solvers.result import Result, merge
@@ -154,6 +154,5 @@ def _reporting() -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        reason = f"{type(error).__name__}: {(str(error).splitlines() or [''])[0][:300]}"
         fix = "Check that it is running and that its workers have this relopt and your evaluator, then resume."
-        raise InputError(f"The Dask cluster failed ({reason}). {fix}") from error
+        raise InputError(f"The Dask cluster failed ({in_brief(error)}). {fix}") from error

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import optuna
 
-from relopt.errors import Place
+from relopt.errors import Place, in_brief
 from relopt.model.plant import Plant
 from relopt.numerics.arrays import Array
 from relopt.search.archive import Archive
@@ -76,6 +76,5 @@ class Mirror:
                 warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
                 yield
         except Exception as error:
-            first = error.__cause__ or error
-            said = f"{type(first).__name__}: {(str(first).splitlines() or [''])[0][:200]}"
+            said = in_brief(error.__cause__ or error, 200)
             raise self.place.error(f"the storage cannot be {done} ({said})", fix) from None
