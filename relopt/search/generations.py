@@ -49,9 +49,7 @@ def run_generations(search: Search, operators: Operators, archive: Archive, seed
             rng = np.random.default_rng([seed, number, 0])
             genes = search.ask(rng) if number else operators.start(rng, size)
             if len(starts := operators.relaxation.starts[number * (size // 2) :][: size // 2]):
-                genes = np.vstack(
-                    [genes[: int(not number)], starts, genes[int(not number) :]]
-                )  # today's design stays first
+                genes = np.insert(genes, 0 if number else 1, starts, axis=0)  # today's design stays first
 
             def is_new(designs: Array, before: int = start) -> Array:
                 rows = archive.find(designs)

@@ -11,18 +11,19 @@ _NEGLIGIBLE = 80  # in logarithms, below the likeliest level of output
 
 
 def sums_of_large_group(group: GroupRates, paused: bool) -> tuple[Columns, list[tuple[Array, Array]]]:
-    unit, redundancy, shock = group.types[0], group.redundancy, group.common_cause_rate
+    """Logarithms of each sum of state probability times weight, and of the chance of each level of output."""
+    unit, redundancy, common_cause = group.types[0], group.redundancy, group.common_cause_rate
     failed = np.arange(int(group.values.units[0]) + 1)
     working, up, redundant = group.values.units - failed, failed <= redundancy, failed < redundancy
     running, idle = group.loads(working)
     exposed = up if paused else working > 0
     load = (running + idle) * exposed
     births, deaths = np.log(load * unit.stop_rate), np.log(np.minimum(failed, group.values.crews) * unit.return_rate)
-    if shock[0]:
-        chances = _with_common_cause(births, deaths, exposed, math.log(shock[0]))
+    if common_cause[0]:
+        log_chances = _with_common_cause(births, deaths, exposed, math.log(common_cause[0]))
     else:
-        chances = np.append(0, np.cumsum(births[:-1] - deaths[1:]))
-    chances -= chances.max()
+        log_chances = np.append(0, np.cumsum(births[:-1] - deaths[1:]))
+    log_chances -= log_chances.max()
     weights = {
         "up": up,
         "down": ~up,
@@ -34,19 +35,19 @@ def sums_of_large_group(group: GroupRates, paused: bool) -> tuple[Columns, list[
         "down load": load * ~up,
         "down exposed": exposed & ~up,
     }
-    sums = {name: _log_sum(chances + np.log(1.0 * weight)) for name, weight in weights.items()}
+    sums = {name: _log_sum(log_chances + np.log(1.0 * weight)) for name, weight in weights.items()}
     outputs = np.minimum(1, group.running(working) * unit.values.capacity)
-    likely = np.unique(outputs[up & (chances >= chances[up].max() - _NEGLIGIBLE)])
-    return sums, [(shared(output), _log_sum(chances[up & (outputs == output)])) for output in likely]
+    likely = np.unique(outputs[up & (log_chances >= log_chances[up].max() - _NEGLIGIBLE)])
+    return sums, [(shared(output), _log_sum(log_chances[up & (outputs == output)])) for output in likely]
 
 
-def _with_common_cause(births: Array, deaths: Array, exposed: Array, shock: float) -> Array:
-    """It crosses every cut, so each state follows from all those before it."""
-    chances, at_risk = [0.0], -math.inf
+def _with_common_cause(births: Array, deaths: Array, exposed: Array, common_cause: float) -> Array:
+    """Log state probabilities. A common cause crosses every cut, so each state follows from all before it."""
+    log_chances, at_risk = [0.0], -math.inf
     for birth, death, is_exposed in zip(births.tolist(), deaths[1:].tolist(), exposed.tolist(), strict=False):
-        at_risk = np.logaddexp(at_risk, chances[-1]) if is_exposed else at_risk
-        chances.append(np.logaddexp(chances[-1] + birth, at_risk + shock) - death)
-    return np.array(chances)
+        at_risk = np.logaddexp(at_risk, log_chances[-1]) if is_exposed else at_risk
+        log_chances.append(np.logaddexp(log_chances[-1] + birth, at_risk + common_cause) - death)
+    return np.array(log_chances)
 
 
 def _log_sum(logs: Array) -> Array:

@@ -36,9 +36,8 @@ class Candidates:
 
     space: Space
     merged: bool  # group by group with dominance, rather than by enumeration
-    paths: (
-        list[tuple[Array, Merged | Nested]] | None
-    )  # for each setting of the shared decisions; None for the whole space
+    # For each setting of the shared decisions; None for the whole space.
+    paths: list[tuple[Array, Merged | Nested]] | None
     limits: Limits | None = None  # that rule out some of the whole space
 
     def __len__(self) -> int:

@@ -33,26 +33,21 @@ class Decomposition(Solver):
     supports = CONSTANT_RATES | AGEING | CREW_POOL | FOUR_MODES
 
     def suits(self, system: System, task: Task, detail: Detail) -> Array:
-        rows = is_markov(system)
+        rows, accuracy = is_markov(system), system.accuracy
         if task in (Task.RELIABILITY, Task.POINT_AVAILABILITY):
             rows = rows & ~independent(system, task)  # which is exact, and as quick
         if not rows.any():
             return rows
-        rows, most = (
-            spread(rows & can_sweep(system, mode_for(system, task)), system.size).copy(),
-            system.accuracy.leeway,
-        )
-        if rows.any() and (task not in (Task.LONG_RUN, Task.MTTF) or most < np.inf):
+        rows = spread(rows & can_sweep(system, mode_for(system, task)), system.size).copy()
+        if rows.any() and (task not in (Task.LONG_RUN, Task.MTTF) or accuracy.leeway < np.inf):
             some = system.rows(np.flatnonzero(rows))
             plant = _sweep(some, task)[0]
             start = _effect_of_start(some, task, plant)
             error = long_run_error(system.plant, mode_for(system, task), plant) + start
-            if task in (
-                Task.UPTIME,
-                Task.POINT_AVAILABILITY,
-            ):  # the error is of what they lack, which is usually little
+            if task in (Task.UPTIME, Task.POINT_AVAILABILITY):
+                # The error is that of the downtime, which is usually a small share of the up time.
                 error = error * np.maximum(plant.odds, 1 / 3)
-            rows[rows] = (error <= max(most, system.accuracy.tolerance)) & (start <= _START_FORGOTTEN)
+            rows[rows] = (error <= max(accuracy.leeway, accuracy.tolerance)) & (start <= _START_FORGOTTEN)
         return rows
 
     def solve(self, system: System, task: Task, detail: Detail) -> BlockResult:
@@ -60,9 +55,9 @@ class Decomposition(Solver):
         error = long_run_error(system.plant, mode_for(system, task), plant) + _effect_of_start(system, task, plant)
         error = np.minimum(error, 10)
         # Downtime and outages err mostly together. The squares of these shares add up to just under 1.
-        both = _off(system, _BOTH, 0.78 * error)
-        odds = plant.odds * both * _off(system, _DOWNTIME, 0.6 * error)
-        trips = groups.trips.T * both * _off(system, _OUTAGES, 0.6 * error)
+        both = _error_factor(system, _BOTH, 0.78 * error)
+        odds = plant.odds * both * _error_factor(system, _DOWNTIME, 0.6 * error)
+        trips = groups.trips.T * both * _error_factor(system, _OUTAGES, 0.6 * error)
         up, down, hazard = 1 / (1 + odds), odds / (1 + odds), column_sums(trips)
         horizon = system.overall["horizon"]
         if task is Task.MTTF:  # each outage makes the plant new, so every up time is a first one
@@ -82,12 +77,13 @@ class Decomposition(Solver):
         return len(system.groups) * 1e-5 * (1 + (1 + pool) * (3 if repeated else 1))
 
 
-def _off(system: System, source: int, error: Array) -> Array:
+def _error_factor(system: System, source: int, error: Array) -> Array:
     """What a figure is multiplied by in this variant."""
     return np.exp(jackknife.nudge(system.accuracy.variant, source) * error)
 
 
 def _sweep(system: System, task: Task) -> tuple[SweptPlant, SweptGroups]:
+    """`decompose`, remembered for each design by a digest of all its numbers."""
     mode, count = mode_for(system, task), len(system.groups)
     numbers = [*arrays_in(system.groups), system.overall["crews"]]
     varying = np.array([len(column) > 1 for column in numbers])
@@ -124,11 +120,11 @@ def _effect_of_start(system: System, task: Task, plant: SweptPlant) -> Array:
 def _long_run(system: System, detail: Detail, plant: SweptPlant, groups: SweptGroups, error: Array) -> BlockResult:
     names, up, down = system.names, 1 / (1 + plant.odds), plant.odds / (1 + plant.odds)
     # Units fail at much the same rate however long they wait, unless many are out.
-    often = _off(system, _FAILURES, error * np.minimum(0.1 + plant.busy + plant.groups_down, 1))
+    often = _error_factor(system, _FAILURES, error * np.minimum(0.1 + plant.busy + plant.groups_down, 1))
     trips, hazard = groups.trips.T, column_sums(groups.trips.T)
     covered = np.maximum(column_sums(groups.failures.T) * often - hazard, 0)
     block = from_flows(up, down, up * hazard, up * covered, up * hazard)
-    short = (1 - plant.output) * _off(system, _OUTPUT, error + plant.groups_down + plant.busy / 4)
+    short = (1 - plant.output) * _error_factor(system, _OUTPUT, error + plant.groups_down + plant.busy / 4)
     block = block._replace(throughput=up * (1 - short))
     if Detail.STOPS in detail:
         repairs = {
@@ -140,7 +136,7 @@ def _long_run(system: System, detail: Detail, plant: SweptPlant, groups: SweptGr
         rates = map(FailureRates, np.maximum(groups.faults.T * often - trips, 0), trips)
         block = block._replace(faults=dict(zip(names, rates, strict=True)))
     if Detail.WAITING in detail:
-        waiting = groups.waiting.T * up * _off(system, _WAITING, 2 * error + plant.busy / 5)
+        waiting = groups.waiting.T * up * _error_factor(system, _WAITING, 2 * error + plant.busy / 5)
         block = block._replace(waiting=dict(zip(names, waiting, strict=True)))
     if Detail.DOWNTIME in detail:
         own = np.minimum(groups.down.T, 1)
@@ -149,7 +145,7 @@ def _long_run(system: System, detail: Detail, plant: SweptPlant, groups: SweptGr
         else:
             shares = groups.down.T
         doubt = (3 if system.plant.structure.series else 6) * error + plant.groups_down / 4
-        shares = shares * _off(system, _SHARES, (-1) ** np.arange(len(names))[:, None] * doubt)
+        shares = shares * _error_factor(system, _SHARES, (-1) ** np.arange(len(names))[:, None] * doubt)
         block = block._replace(
             downtime=dict(zip(names, down * ratio(shares, column_sums(shares)), strict=True)),
             restoring=dict(zip(names, up * groups.restoring.T, strict=True)),
